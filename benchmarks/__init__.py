@@ -1,0 +1,1 @@
+"""Speed against plain NumPy and Numba versions of the same work."""

@@ -1,0 +1,1 @@
+"""The `seabird-jax` command."""

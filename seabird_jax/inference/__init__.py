@@ -1,0 +1,8 @@
+"""Fitting models to counts and to capture histories."""
+
+from seabird_jax.lazy import exports
+
+__getattr__, __dir__, __all__ = exports(
+    __name__,
+    {},
+)

@@ -1,0 +1,10 @@
+"""Readers of the files that users bring."""
+
+from seabird_jax.lazy import exports
+
+__getattr__, __dir__, __all__ = exports(
+    __name__,
+    {
+        "scenario": ["read_scenario"],
+    },
+)

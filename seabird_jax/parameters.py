@@ -1,0 +1,201 @@
+"""Immutable, validated sets of parameters: the base of every model and of its parts."""
+
+import copy
+import dataclasses
+import inspect
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any, ClassVar, Self
+
+import equinox as eqx
+import jax
+import numpy as np
+
+from seabird_jax import checks
+from seabird_jax.errors import InputError, unknown, within
+
+# A field declared with no rule still gets the check that its annotation implies.
+_IMPLIED: dict[str, Callable[[str, Any], Any]] = {
+    "float": checks.real,
+    "int": checks.integer,
+    "bool": checks.flag,
+}
+
+
+class Parameters(eqx.Module):
+    """An Equinox module whose fields are checked when it is made or changed."""
+
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    """Named parameter sets, each as its changes from the defaults."""
+
+    def __new__(cls, *args: Any, **values: Any) -> Self:
+        accepted, required = _arguments(cls)
+        for name in values:
+            if accepted is not None and name not in accepted:
+                raise unknown(f"{cls.__name__} field", name, parameter_names(cls))
+        if values and (missing := [name for name in required[len(args) :] if name not in values]):
+            raise InputError(f"{cls.__name__} needs a value for {', '.join(missing)}")
+        return super().__new__(cls)
+
+    def __check_init__(self) -> None:
+        traced = False
+        for name, clean, optional in _rules(type(self)):
+            value = getattr(self, name)
+            if is_traced(value):
+                traced = True
+            elif clean is not None and not (optional and value is None):
+                object.__setattr__(self, name, clean(name, value))
+        if not traced:
+            self.check()
+
+    def __hash__(self) -> int:
+        # By content, so that `jax.jit(model.step)` works when a field is an array.
+        leaves, structure = jax.tree.flatten(self)
+        return hash((structure, *(np.shape(x) if eqx.is_array(x) else x for x in leaves)))
+
+    def check(self) -> None:
+        """Raise `InputError` if fields that are each valid do not fit together.
+
+        It runs after each field's own check, and is skipped while JAX traces any field.
+        """
+
+    @classmethod
+    def preset(cls, name: str) -> Self:
+        """A named parameter set."""
+        changes = cls.presets[checks.choice(f"{cls.__name__} preset", name, list(cls.presets))]
+        direct = {key: value for key, value in changes.items() if "." not in key}
+        nested = {key: value for key, value in changes.items() if "." in key}
+        return cls(**direct).replace(**nested) if nested else cls(**direct)
+
+    def replace(self, **changes: Any) -> Self:
+        """A changed copy. A dotted key or a dict changes some fields of a nested part."""
+        return _changed(self, changes)
+
+    def value_of(self, key: str) -> Any:
+        """The value of a field, which may be dotted."""
+        value: Any = self
+        for name in key.split("."):
+            children = _children(value)
+            if name not in children:
+                raise unknown(f"{type(value).__name__} field", name, children)
+            value = children[name]
+        return value
+
+    def as_dict(self) -> dict[str, Any]:
+        """Every parameter, in plain Python types."""
+        return plain(self)
+
+    def with_values(self, **values: Any) -> Self:
+        """A copy with fields set as given, unchecked. `prepare` fills derived fields with it."""
+        changed = copy.copy(self)
+        for name, value in values.items():
+            object.__setattr__(changed, name, value)
+        return changed
+
+
+def is_traced(value: Any) -> bool:
+    """Whether JAX is tracing any part of a value, which then cannot be inspected."""
+    if value is None or isinstance(value, int | float | str | np.ndarray):
+        return False
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(value))
+
+
+@cache
+def parameter_fields(kind: type) -> tuple[dataclasses.Field[Any], ...]:
+    """The fields that a user can set."""
+    return tuple(f for f in dataclasses.fields(kind) if f.init and "derived" not in f.metadata)
+
+
+def parameter_names(kind: type) -> list[str]:
+    return [field.name for field in parameter_fields(kind)]
+
+
+def plain(value: Any) -> Any:
+    """A value as the dicts, lists and scalars that JSON and TOML can hold."""
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return {
+            field.name: _plain_field(field, getattr(value, field.name))
+            for field in parameter_fields(type(value))
+        }
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if eqx.is_array(value):
+        return np.asarray(value).tolist()
+    if value is None or isinstance(value, int | float | str):
+        return value
+    return getattr(value, "__qualname__", None) or repr(value)
+
+
+def _plain_field(field: dataclasses.Field[Any], value: Any) -> Any:
+    if field.metadata.get("whole") and value is not None:
+        return np.frompyfunc(int, 1, 1)(np.atleast_1d(value)).reshape(np.shape(value)).tolist()
+    return plain(value)
+
+
+@cache
+def _arguments(kind: type) -> tuple[set[str] | None, list[str]]:
+    """The keywords that a constructor accepts (None for any), and those it needs."""
+    arguments = inspect.signature(kind).parameters
+    if any(a.kind in (a.VAR_KEYWORD, a.VAR_POSITIONAL) for a in arguments.values()):
+        return None, []
+    return set(arguments), [name for name, a in arguments.items() if a.default is a.empty]
+
+
+@cache
+def _rules(kind: type) -> list[tuple[str, Callable[[str, Any], Any] | None, bool]]:
+    rules = []
+    for field in parameter_fields(kind):
+        annotation = field.type.__name__ if isinstance(field.type, type) else str(field.type)
+        implied = _IMPLIED.get(annotation.removesuffix(" | None"))
+        optional = field.metadata.get("optional", field.default is None or "None" in annotation)
+        rules.append((field.name, field.metadata.get("clean", implied), optional))
+    return rules
+
+
+def _children(node: Any) -> dict[str, Any]:
+    if dataclasses.is_dataclass(node):
+        return {name: getattr(node, name) for name in parameter_names(type(node))}
+    if isinstance(node, Mapping):
+        return dict(node)
+    if isinstance(node, list | tuple) or (eqx.is_array(node) and node.ndim > 0):
+        return {str(position): item for position, item in enumerate(node)}
+    return {}
+
+
+def _changed(node: Any, changes: Mapping[str, Any]) -> Any:
+    """Make all changes at once, so that no half-changed state has to be valid."""
+    children = _children(node)
+    nested: dict[str, dict[str, Any]] = {}
+    for key, value in changes.items():
+        name, _, rest = str(key).partition(".")
+        if name not in children:
+            kind = f"{type(node).__name__} field" if dataclasses.is_dataclass(node) else "entry"
+            raise unknown(kind, name, children)
+        if rest:
+            nested.setdefault(name, {})[rest] = value
+        elif isinstance(value, Mapping) and _children(children[name]):
+            nested.setdefault(name, {}).update(value)
+        else:
+            children[name] = value
+    for name, inner in nested.items():
+        with within(name):
+            children[name] = _changed_child(node, name, children[name], inner)
+    if dataclasses.is_dataclass(node):
+        return type(node)(**children)
+    if isinstance(node, Mapping):
+        return children
+    if eqx.is_array(node):
+        return list(children.values())
+    return getattr(node, "_make", type(node))(children.values())
+
+
+def _changed_child(parent: Any, name: str, child: Any, changes: Mapping[str, Any]) -> Any:
+    field = getattr(parent, "__dataclass_fields__", {}).get(name)
+    if kind := field and field.metadata.get("kind"):
+        if child is None:
+            return kind(**changes)
+        if isinstance(child, str):
+            child = kind.preset(child)
+    return _changed(child, changes)

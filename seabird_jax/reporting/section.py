@@ -1,0 +1,49 @@
+"""What one analysis contributes to the output of a scenario file."""
+
+import abc
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from seabird_jax.io.scenario import Scenario
+from seabird_jax.parameters import Parameters
+
+
+@dataclass(frozen=True)
+class Section:
+    """A titled table with its figure.
+
+    Attributes:
+        title: The heading in the terminal and the report.
+        table: Every number at full precision, for the CSV.
+        display: A few columns formatted for reading, to fit a terminal.
+        figure: The chart, if there is one.
+        notes: How to read the table.
+    """
+
+    title: str
+    table: pd.DataFrame
+    display: pd.DataFrame
+    figure: Figure | None = None
+    notes: Sequence[str] = ()
+
+
+class Analysis(Parameters):
+    """A table of a scenario file, such as `[risk]`. Its fields are the table's keys."""
+
+    def check_scenario(self, scenario: Scenario) -> None:
+        """Raise `InputError`, before anything runs, if the options do not suit the scenario."""
+
+    @abc.abstractmethod
+    def sections(self, scenario: Scenario, runs: xr.Dataset) -> dict[str, Section]:
+        """The results, by the stem of the files that they are written to."""
+
+
+def with_error(value: float, error: float, digits: int) -> str:
+    """`0.855 ± 0.002`, or a plain word where there is no value."""
+    if value != value:
+        return "undefined"
+    return f"{value:,.{digits}f}" + ("" if error != error else f" ± {error:,.{digits}f}")

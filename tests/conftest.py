@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import hypothesis
+import pytest
+
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """The folder of R2ucare's capture histories, which the project does not ship."""
+    folder = os.environ.get("SEABIRD_JAX_DATA", "")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set SEABIRD_JAX_DATA to the folder of R2ucare's example files")
+    return Path(folder)
