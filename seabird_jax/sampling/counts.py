@@ -1,0 +1,145 @@
+"""Binomial and Poisson draws and quantiles.
+
+A small mean is inverted exactly, by summing the probabilities. A large one uses the Cornish-Fisher
+expansion, as Giles (2016) does, with the lowest counts still summed. There is no loop or rejection.
+"""
+
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, Float, PRNGKeyArray
+
+from seabird_jax.checks import Range
+from seabird_jax.sampling.lanes import any_lane, argument, deviate, draw_shape, normal_tail
+from seabird_jax.sampling.streams import Shape, normal, polynomial
+
+_SMALL_MEAN = 10
+_MOST_SUMMED = 38  # a small mean passes this count only beyond REACH
+_LOWEST = 10  # counts below this are summed whatever the mean
+_FAR_MEAN = 44  # from this mean, the lowest counts lie beyond REACH
+
+# Row r multiplies sd^-r. It is nested by powers of z^2 and skew^2, where skew = 1 - 2p, and even
+# rows have a further factor of skew, odd rows of z. The cumulants have Sheppard's correction.
+_CORNISH_FISHER = (
+    ((-1 / 6,), (1 / 6,)),
+    ((3 / 144, -7 / 144), (-3 / 144, 1 / 144)),
+    ((-9 / 405, 1 / 405), (63 / 6480, -7 / 6480), (9 / 2160, -1 / 2160)),
+    (
+        (4887 / 622080, 6282 / 622080, -433 / 622080),
+        (-81 / 155520, -531 / 155520, 64 / 155520),
+        (-39 / 69120, -54 / 69120, 1 / 69120),
+    ),
+)
+
+
+def _expanded(z: Array, mean: Array, variance: Array, skew: Array) -> Array:
+    """The count by the Cornish-Fisher expansion."""
+    sd, z_squared, skew_squared = jnp.sqrt(jnp.maximum(variance, 1)), z * z, skew * skew
+    terms = tuple(
+        polynomial(tuple(polynomial(part, skew_squared) for part in row), z_squared)
+        * (z if power % 2 else skew)
+        for power, row in enumerate(_CORNISH_FISHER)
+    )
+    # Rounding the small part alone avoids a bias where float32 has few bits below the point.
+    whole = jnp.floor(mean)
+    return whole + jnp.floor((mean - whole + 0.5) + (sd * z + polynomial(terms, 1 / sd)))
+
+
+def _summed(
+    z: Array, log_none: Array, ratio: Callable[[int], Array], small: Array, expanded: Array
+) -> Array:
+    """The count by summing probabilities, or `expanded` where that is above the lowest counts.
+
+    Each tail is summed from its own end, to keep its relative precision. The count is the number of
+    thresholds that z has passed, so it cannot fall as z rises.
+    """
+    tail = normal_tail(z)
+    below, above = jnp.where(z > 0, 1 - tail, tail), jnp.where(z > 0, tail, 1 - tail)
+    chances = [jnp.exp(log_none)]
+    for count in range(_MOST_SUMMED):
+        chances.append(chances[-1] * ratio(count))
+    more = [chances[-1]]
+    for chance in chances[-2:0:-1]:
+        more.insert(0, more[0] + chance)  # more[k] = P(X > k)
+    total = sum((above < chance).astype(z.dtype) for chance in more[_LOWEST:])
+    total = jnp.where(small, total, jnp.maximum(expanded - _LOWEST, 0))
+    at_most = jnp.zeros_like(log_none)
+    for count in range(_LOWEST):
+        at_most += chances[count]
+        total += jnp.where(at_most < 0.5, below > at_most, above < more[count]).astype(z.dtype)
+    return total
+
+
+@jax.jit
+def _binomial(z: Array, trials: Array, probability: Array, valid: Array) -> Array:
+    mirrored = probability > 0.5
+    z, rarer = jnp.where(mirrored, -z, z), jnp.where(mirrored, 1 - probability, probability)
+    mean = trials * rarer
+    expanded = _expanded(z, mean, mean * (1 - rarer), 1 - 2 * rarer)
+
+    def with_sums() -> Array:
+        odds, small = rarer / (1 - rarer), (mean < _SMALL_MEAN) | (trials <= _MOST_SUMMED)
+        log_none = trials * jnp.log1p(-rarer)
+        summed = _summed(
+            z, log_none, lambda k: (trials - k) * odds * (1 / (k + 1)), small, expanded
+        )
+        return jnp.where(mean < _FAR_MEAN, summed, expanded)
+
+    count = jnp.minimum(
+        jax.lax.cond(any_lane(mean < _FAR_MEAN), with_sums, lambda: expanded), trials
+    )
+    return jnp.where(valid & ~jnp.isnan(z), jnp.where(mirrored, trials - count, count), jnp.nan)
+
+
+@jax.jit
+def _poisson(z: Array, mean: Array, valid: Array) -> Array:
+    expanded = _expanded(z, mean, mean, jnp.ones((), z.dtype))
+
+    def with_sums() -> Array:
+        summed = _summed(z, -mean, lambda k: mean * (1 / (k + 1)), mean < _SMALL_MEAN, expanded)
+        return jnp.where(mean < _FAR_MEAN, summed, expanded)
+
+    count = jax.lax.cond(any_lane(mean < _FAR_MEAN), with_sums, lambda: expanded)
+    return jnp.where(valid & ~jnp.isnan(z), count, jnp.nan)
+
+
+def binomial_quantile(
+    z: ArrayLike, trials: ArrayLike, probability: ArrayLike
+) -> Float[Array, "..."]:
+    """The quantile of the binomial distribution at Phi(z): a whole float from 0 to `trials`.
+
+    Args:
+        z: A standard normal deviate.
+        trials: The number of trials, a whole number.
+        probability: The chance of success in each.
+    """
+    trials, trials_valid = argument("trials", trials, Range(at_least=0, whole=True))
+    probability, valid = argument("probability", probability, Range(at_least=0, at_most=1))
+    return _binomial(
+        *jax.lax.stop_gradient((deviate(z), trials, probability)), trials_valid & valid
+    )
+
+
+def poisson_quantile(z: ArrayLike, mean: ArrayLike) -> Float[Array, "..."]:
+    """The quantile of the Poisson distribution at Phi(z), as a whole float.
+
+    Args:
+        z: A standard normal deviate.
+        mean: The expected count.
+    """
+    mean, valid = argument("mean", mean, Range(at_least=0))
+    return _poisson(*jax.lax.stop_gradient((deviate(z), mean)), valid)
+
+
+def binomial(
+    key: PRNGKeyArray, trials: ArrayLike, probability: ArrayLike, shape: Shape | None = None
+) -> Float[Array, "..."]:
+    """Binomial draws, as whole floats. `shape` defaults to that of the parameters together."""
+    z = normal(key, draw_shape(shape, trials, probability))
+    return binomial_quantile(z, trials, probability)
+
+
+def poisson(key: PRNGKeyArray, mean: ArrayLike, shape: Shape | None = None) -> Float[Array, "..."]:
+    """Poisson draws, as whole floats. `shape` defaults to that of `mean`."""
+    return poisson_quantile(normal(key, draw_shape(shape, mean)), mean)
