@@ -133,3 +133,21 @@ def choice(name: str, value: Any, options: Sequence[str]) -> str:
         if isinstance(value, str) and value.strip().lower() == option.lower():
             return option
     raise unknown(name, value, options)
+
+
+def correlation(name: str, matrix: np.ndarray, size: int) -> None:
+    """Refuse a table of numbers that is not a correlation matrix of that size."""
+    if matrix.shape != (size, size):
+        raise refusal(f"the shape of {name}", matrix.shape, f"{size} rows of {size}")
+    for wrong, allowed in (
+        (np.diag(~np.isclose(np.diag(matrix), 1)), "1, as it is on the diagonal"),
+        (~np.isclose(matrix, matrix.T), "the same as its mirror image across the diagonal"),
+    ):
+        if wrong.any():
+            row, column = np.argwhere(wrong)[0]
+            raise refusal(f"{name}[{row}, {column}]", matrix[row, column], allowed)
+    if (lowest := np.linalg.eigvalsh(matrix)[0]) < -1e-8:
+        raise InputError(
+            f"{name} is not a correlation matrix: its correlations contradict each other "
+            f"(it has the eigenvalue {lowest:.3g}, and none may be negative)"
+        )

@@ -11,6 +11,10 @@ def exports(
     """A package's `__getattr__`, `__dir__` and `__all__`, from the names in each of its modules."""
     module_of = {name: module for module, names in homes.items() for name in names}
 
+    # Importing a module binds its name in the package, which would hide an export of that name.
+    if clashes := set(homes) & set(module_of):
+        raise ImportError(f"{package} has both a module and an export named {min(clashes)}")
+
     def load(name: str) -> Any:
         if name not in module_of:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")

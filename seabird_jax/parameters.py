@@ -1,6 +1,5 @@
 """Immutable, validated sets of parameters: the base of every model and of its parts."""
 
-import copy
 import dataclasses
 import inspect
 from collections.abc import Callable, Mapping
@@ -87,9 +86,8 @@ class Parameters(eqx.Module):
 
     def with_values(self, **values: Any) -> Self:
         """A copy with fields set as given, unchecked. `prepare` fills derived fields with it."""
-        changed = copy.copy(self)
-        for name, value in values.items():
-            object.__setattr__(changed, name, value)
+        changed = object.__new__(type(self))
+        vars(changed).update(vars(self), **values)
         return changed
 
 

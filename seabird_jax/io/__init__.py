@@ -4,7 +4,5 @@ from seabird_jax.lazy import exports
 
 __getattr__, __dir__, __all__ = exports(
     __name__,
-    {
-        "scenario": ["read_scenario"],
-    },
+    {},
 )

@@ -34,6 +34,10 @@ class Section:
 class Analysis(Parameters):
     """A table of a scenario file, such as `[risk]`. Its fields are the table's keys."""
 
+    def variables(self) -> Sequence[str]:
+        """The observed variables that it reads, which a run must keep."""
+        return ["population"]
+
     def check_scenario(self, scenario: Scenario) -> None:
         """Raise `InputError`, before anything runs, if the options do not suit the scenario."""
 

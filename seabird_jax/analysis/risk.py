@@ -1,0 +1,115 @@
+"""Growth and extinction risk from any model's trajectories."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from seabird_jax import checks
+from seabird_jax.analysis import monte_carlo
+from seabird_jax.analysis.trajectories import Runs, as_table, over_years, trajectories
+
+# Below this, parts of a real-valued population underflow in float32, so it counts as zero.
+_SMALLEST = 1e-30
+
+
+def growth_rate(runs: Runs, *, variable: str = "population") -> xr.DataArray:
+    """Each replicate's yearly growth rate, (N_T / N_0)^(1/T).
+
+    T is the last year, or the last year with any birds if the replicate ends at zero. The rate is
+    0 if no later year has birds, and NaN (undefined) if the first year has none.
+    """
+    data = trajectories(runs, variable)
+    elapsed = data.year.values - data.year.values[0]
+
+    def rate(birds: np.ndarray) -> np.ndarray:
+        last = np.full(birds.shape[:-1], birds.shape[-1] - 1)
+        gone = birds[..., -1] <= _SMALLEST
+        last[gone] -= np.argmax(birds[gone][:, ::-1] > _SMALLEST, axis=-1)
+        start = birds[..., 0].astype(np.float64)
+        end = np.take_along_axis(birds, last[..., None], -1)[..., 0]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            rates = np.where(last > 0, (end / start) ** (1 / elapsed[last]), 0)
+        return np.where((start > _SMALLEST) & (len(elapsed) > 1), rates, np.nan)
+
+    return over_years(data, rate).rename("growth_rate").assign_attrs(units="per year")
+
+
+def extinction_time(
+    runs: Runs, *, threshold: float = 1.0, variable: str = "population"
+) -> xr.DataArray:
+    """The years from the start until each replicate first falls below `threshold`.
+
+    A replicate that never does is censored, and has the value infinity.
+    """
+    threshold = checks.number("threshold", threshold)
+    data = trajectories(runs, variable)
+    elapsed = data.year.values - data.year.values[0]
+
+    def first_below(birds: np.ndarray) -> np.ndarray:
+        below = birds < threshold
+        return np.where(below.any(axis=-1), elapsed[below.argmax(axis=-1)], np.inf)
+
+    return over_years(data, first_below).rename("extinction_time").assign_attrs(units="years")
+
+
+def extinction_curve(
+    runs: Runs, *, threshold: float = 1.0, variable: str = "population"
+) -> xr.Dataset:
+    """The share of replicates that have been below `threshold` by each year.
+
+    Returns:
+        `extinction_risk` and its Monte Carlo error, `extinction_risk_se`.
+    """
+    times = extinction_time(runs, threshold=threshold, variable=variable)
+    years, count = runs.year.values, times.sizes["replicate"]
+    extinct = xr.apply_ufunc(
+        lambda own: np.searchsorted(np.sort(own), years - years[0], side="right"),
+        times,
+        input_core_dims=[["replicate"]],
+        output_core_dims=[["year"]],
+        vectorize=True,
+        keep_attrs=False,
+    )
+    risk = (extinct / count).assign_coords(year=years)
+    error = np.sqrt(risk * (1 - risk) / (count - 1 or np.nan))
+    return xr.Dataset({"extinction_risk": risk, "extinction_risk_se": error})
+
+
+def risk_table(runs: Runs, *, threshold: float = 1.0, variable: str = "population") -> pd.DataFrame:
+    """One row per scenario or grid cell. A column ending `_se` is a Monte Carlo standard error.
+
+    Returns:
+        A table with these columns.
+
+        - `growth_rate`: the mean of `growth_rate` over replicates, the stochastic growth rate.
+        - `growth_rate_low`, `growth_rate_high`: the central 95% of replicates.
+        - `extinction_risk`: the share ever below `threshold`. `censored` counts the others.
+        - `mean_extinction_time`: with censored replicates counted at the last year, so a lower
+          bound if there are any.
+        - `median_extinction_time`, `extinction_time_low`, `extinction_time_high`: the 50%, 2.5%
+          and 97.5% points over all replicates; NaN if fewer than that share went extinct.
+        - `median_final`: the median size in the last year.
+    """
+    data = trajectories(runs, variable)
+    growth, times = growth_rate(data), extinction_time(data, threshold=threshold)
+    horizon = float(data.year[-1] - data.year[0])
+    columns = {
+        **monte_carlo.mean(growth).columns("growth_rate"),
+        **monte_carlo.quantile(growth, 0.025).columns("growth_rate_low"),
+        **monte_carlo.quantile(growth, 0.975).columns("growth_rate_high"),
+        **monte_carlo.mean(times <= horizon).columns("extinction_risk"),
+        "censored": (times > horizon).sum("replicate"),
+        **monte_carlo.mean(times.clip(max=horizon)).columns("mean_extinction_time"),
+        **_time_quantile(times, 0.5).columns("median_extinction_time"),
+        **_time_quantile(times, 0.025).columns("extinction_time_low"),
+        **_time_quantile(times, 0.975).columns("extinction_time_high"),
+        **monte_carlo.quantile(data.isel(year=-1, drop=True), 0.5).columns("median_final"),
+    }
+    return as_table(columns).assign(replicates=data.sizes["replicate"])
+
+
+def _time_quantile(times: xr.DataArray, level: float) -> monte_carlo.Estimate:
+    # All censoring is at the last year, so the Kaplan-Meier quantile is the plain one.
+    with np.errstate(invalid="ignore"):
+        estimate = monte_carlo.quantile(times, level, method="inverted_cdf")
+    return monte_carlo.Estimate(*(part.where(np.isfinite(part)) for part in estimate))

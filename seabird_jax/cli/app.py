@@ -1,0 +1,58 @@
+"""The commands, and how their failures reach the terminal. Nothing here imports JAX."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+import seabird_jax
+from seabird_jax.cli import run
+from seabird_jax.cli.cache import use_compilation_cache
+from seabird_jax.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+app.command()(run.run)
+app.command()(run.new)
+
+
+@app.callback(invoke_without_command=True)
+def _options(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Seabird population models as fast Monte Carlo ensembles. Try: seabird-jax run shearwater"""
+    if version or context.invoked_subcommand is None:
+        print(seabird_jax.__version__ if version else context.get_help())
+        raise typer.Exit
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run a command and return its exit code: 2 for bad input, 1 for any other failure."""
+    use_compilation_cache()
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # a legacy console may lack ± or ≥
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            return app(arguments, prog_name="seabird-jax", standalone_mode=False) or 0
+        except InputError as error:
+            return _fail(error, 2)
+        except typer.TyperException as error:
+            return _fail(error.format_message(), 2)
+        except (OSError, MemoryError) as error:
+            return _fail(error, 1)
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _fail(message: object, code: int) -> int:
+    print(f"error: {' '.join(str(message).splitlines())}", file=sys.stderr)
+    return code

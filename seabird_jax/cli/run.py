@@ -1,0 +1,121 @@
+"""`seabird-jax run` and `seabird-jax new`."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from seabird_jax.errors import InputError, within
+from seabird_jax.io.toml import parse_value
+from seabird_jax.models import MODELS
+
+_NAMES = ", ".join(MODELS)
+_LOADED_BYTES = 500_000_000  # a larger result is analysed from disk, a slice at a time
+
+
+def _size(meaning: str) -> Any:
+    return typer.Option(metavar="N", help=f"{meaning}, in place of the scenario's own.")
+
+
+def run(
+    scenario: Annotated[
+        str, typer.Argument(metavar="NAME_OR_FILE", help=f"A TOML file, or one of: {_NAMES}.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write. Default: results/NAME.")
+    ] = None,
+    replicates: Annotated[str | None, _size("Replicates")] = None,
+    years: Annotated[str | None, _size("Years")] = None,
+    seed: Annotated[str | None, _size("Random seed")] = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="Set a parameter in every scenario."),
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace a result that is already in DIR.")
+    ] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+) -> None:
+    """Run a scenario, print its summary and write its files. Repeat it to resume a stopped run."""
+    settings = dict(map(_setting, changes or []))
+    typed = {"replicates": replicates, "years": years, "seed": seed}
+    sizes = {name: parse_value(text) for name, text in typed.items() if text is not None}
+
+    from seabird_jax.cli.terminal import print_notes, print_table
+    from seabird_jax.ensemble.plan import make_plan
+    from seabird_jax.ensemble.simulation import carry_out
+    from seabird_jax.reporting import output
+    from seabird_jax.reporting.analyses import check_variables
+    from seabird_jax.runner import load
+
+    loaded, analyses = load(scenario, sizes, settings)
+    folder = out or (
+        Path("results", loaded.name) if overwrite else output.default_folder(loaded.name)
+    )
+    if not overwrite:
+        output.check_free(folder)
+    with within(scenario):
+        plan = make_plan(**loaded.arguments())
+        check_variables(analyses, list(plan.variables))
+
+    with _connected(scheduler) as client:
+        if overwrite:
+            output.clear(folder, plan, Path(scenario))
+        try:
+            runs = carry_out(plan, store=folder / output.STORE, client=client, progress=True)
+        except (KeyboardInterrupt, OSError):
+            print("Stopped. Repeat the command, without --overwrite, to resume.", file=sys.stderr)
+            raise
+
+    if runs.nbytes < _LOADED_BYTES:
+        runs = runs.load()
+    sections = {
+        stem: section
+        for analysis in analyses.values()
+        for stem, section in analysis.sections(loaded, runs).items()
+    }
+    print(
+        f"{runs.attrs['model']}: {plan.cells:,} x {plan.replicates:,} replicates of "
+        f"{plan.years:,} years, seed {plan.seed}, on {runs.attrs['device']}"
+    )
+    print_notes(runs.attrs["caveats"].splitlines())
+    for section in sections.values():
+        print_table(section.title, section.display, section.notes)
+    written = output.write_results(folder, loaded, analyses, runs, sections, overwrite)
+    print("\nWrote", *written, sep="\n  ")
+
+
+def new(name: Annotated[str, typer.Argument(help=f"One of: {_NAMES}.")]) -> None:
+    """Print a built-in scenario as a commented file to edit: seabird-jax new colony > mine.toml"""
+    from seabird_jax.io.built_in import built_in_text
+
+    print(built_in_text(name), end="")
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals or not name.strip():
+        raise InputError(f"--set is {text!r}, but must be NAME=VALUE, as in adult_survival=0.85")
+    return name.strip(), parse_value(value.strip())
+
+
+@contextmanager
+def _connected(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler {address}: cannot connect: {error}") from None
+    with client:
+        yield client

@@ -1,0 +1,86 @@
+"""The labelled form of a result, and the record of how it was made."""
+
+import hashlib
+import json
+import platform
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import jax
+import numpy as np
+import xarray as xr
+
+import seabird_jax
+from seabird_jax.ensemble.plan import Plan
+
+FORMAT_VERSION = 1
+
+
+def provenance(plan: Plan, device: str) -> dict[str, Any]:
+    """A result's `attrs`. Nested values are JSON, so that netCDF can hold them as well as Zarr."""
+    models = plan.grid.scenarios.values()
+    versions = {
+        "seabird_jax": seabird_jax.__version__,
+        "jax": jax.__version__,
+        "numpy": np.__version__,
+        "python": platform.python_version(),
+    }
+    caveats = dict.fromkeys(caveat for model in models for caveat in model.caveats())
+    return {
+        "format_version": FORMAT_VERSION,
+        "content": "trajectories",
+        "model": ", ".join(dict.fromkeys(type(model).__name__ for model in models)),
+        "parameters": json.dumps(plan.grid.parameters()),
+        "over": json.dumps(plan.grid.swept()),
+        "labels": json.dumps({name: labels.tolist() for name, labels in plan.grid.labels.items()}),
+        "variables": ", ".join(sorted(plan.variables)),
+        "replicates": plan.replicates,
+        "years": plan.years,
+        "seed": plan.seed,
+        "precision": "float64" if plan.wide else "float32",
+        "code": hashlib.sha256("".join(g.code for g in plan.groups).encode()).hexdigest()[:16],
+        "device": device,
+        "versions": json.dumps(versions),
+        "caveats": "\n".join(caveats),
+    }
+
+
+def coordinates(plan: Plan) -> dict[str, Any]:
+    """Every coordinate but `replicate`."""
+    axes = {axis: labels for v in plan.variables.values() for axis, labels in v.axes.items()}
+    columns = {name: ("sample", values) for name, values in plan.grid.sample_columns.items()}
+    return {**plan.grid.labels, **columns, "year": plan.year_labels, **axes}
+
+
+def dimensions(plan: Plan, name: str) -> tuple[str, ...]:
+    return (*plan.grid.labels, "replicate", "year", *plan.variables[name].axes)
+
+
+def variable_attrs(plan: Plan, name: str) -> dict[str, str]:
+    units = plan.variables[name].units
+    return {"units": units} if units else {}
+
+
+def in_result_order(plan: Plan, array: np.ndarray) -> np.ndarray:
+    """A view of (cell, year, *axes, replicate) as (*grid, replicate, year, *axes)."""
+    return np.moveaxis(array.reshape(*plan.grid.shape, *array.shape[1:]), -1, len(plan.grid.shape))
+
+
+def as_dataset(plan: Plan, arrays: Mapping[str, np.ndarray], device: str) -> xr.Dataset:
+    variables = {
+        name: (dimensions(plan, name), in_result_order(plan, array), variable_attrs(plan, name))
+        for name, array in arrays.items()
+    }
+    coords = coordinates(plan) | {"replicate": np.arange(plan.replicates)}
+    return xr.Dataset(variables, coords, provenance(plan, device))
+
+
+def warn_not_finite(counts: Mapping[str, int]) -> None:
+    for name, count in counts.items():
+        warnings.warn(
+            f"{count:,} values of {name!r} are NaN or infinite. float32 ends at 3e38; if the model "
+            "overflowed, run fewer years or run it inside `with jax.enable_x64():`",
+            RuntimeWarning,
+            stacklevel=3,
+        )

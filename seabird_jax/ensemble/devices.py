@@ -1,0 +1,106 @@
+"""What this machine offers: devices, cores, memory and compiler options."""
+
+import math
+import os
+import warnings
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+import psutil
+
+from seabird_jax.errors import InputError
+
+_CPU_OPTIONS: dict[str, Any] = {
+    # Each core runs its own batch, so XLA's threads inside one loop would only get in the way.
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+    "xla_cpu_prefer_vector_width": 512,
+    "xla_cpu_copy_insertion_use_region_analysis": True,
+}
+_NVIDIA_SIGNS = ("/proc/driver/nvidia/version", "/dev/nvidia0", "/usr/lib/wsl/lib/nvidia-smi")
+
+
+def local_devices() -> list[Any]:
+    """Every local device, or just the one that `jax.default_device` names."""
+    chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
+    if isinstance(chosen, str):
+        return jax.local_devices(backend=chosen)
+    if chosen is not None:
+        return [chosen]
+    devices = jax.local_devices()
+    if devices[0].platform == "cpu":
+        _warn_of_idle_card()
+    return devices
+
+
+def _warn_of_idle_card() -> None:
+    chose_cpu = (
+        jax.config.jax_platforms == "cpu"  # type: ignore[attr-defined]
+        or os.environ.get("CUDA_VISIBLE_DEVICES") in ("", "-1")
+    )
+    if not chose_cpu and any(Path(sign).exists() for sign in _NVIDIA_SIGNS):
+        warnings.warn(
+            "this machine has an NVIDIA card, but JAX is running on the CPU; to use the card, run "
+            'pip install "jax[cuda13]", or set JAX_PLATFORMS=cpu to silence this',
+            stacklevel=2,
+        )
+
+
+def describe(devices: list[Any]) -> str:
+    kind = devices[0].device_kind
+    return kind if len(devices) == 1 else f"{len(devices)} x {kind}"
+
+
+def cores() -> int:
+    """The cores that this process may use, within any container's quota."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    quota = _control_group("cpu.max")
+    return max(1, min(allowed or 1, math.ceil(quota[0] / quota[1]) if quota else 2**16))
+
+
+def host_memory() -> int:
+    """The bytes of main memory that are free, within any container's limit."""
+    return min([psutil.virtual_memory().available, *_control_group("memory.max")])
+
+
+def check_memory(needed: int, advice: str) -> None:
+    if needed > (free := host_memory()):
+        raise InputError(
+            f"the result is too large: it needs {needed / 1e9:,.1f} GB of memory, and "
+            f"{free / 1e9:,.1f} GB is free; {advice}"
+        )
+
+
+def _control_group(name: str) -> list[int]:
+    try:
+        return [int(word) for word in Path("/sys/fs/cgroup", name).read_text().split()]
+    except (OSError, ValueError):  # not Linux, or "max"
+        return []
+
+
+def device_memory(device: Any) -> int:
+    """The bytes that are free on a device."""
+    stats = device.memory_stats() or {}
+    return stats.get("bytes_limit", host_memory()) - stats.get("bytes_in_use", 0)
+
+
+@cache
+def compiler_options(device: Any) -> dict[str, Any]:
+    """Our XLA options for a device, less any that the installed XLA does not know."""
+    if device.platform != "cpu":
+        return {}
+    sharding = jax.sharding.SingleDeviceSharding(device)
+    probe = jax.jit(lambda x: x).lower(jax.ShapeDtypeStruct((), np.int32, sharding=sharding))
+
+    def accepted(options: dict[str, Any]) -> bool:
+        try:
+            probe.compile(options)
+        except jax.errors.JaxRuntimeError:
+            return False
+        return True
+
+    if accepted(_CPU_OPTIONS):
+        return _CPU_OPTIONS
+    return {name: value for name, value in _CPU_OPTIONS.items() if accepted({name: value})}

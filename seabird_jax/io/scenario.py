@@ -1,0 +1,148 @@
+"""Scenario files: a model, its variants and a grid, with the size and seed of the run."""
+
+import os
+from collections.abc import Collection, Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from seabird_jax import checks
+from seabird_jax.ensemble.plan import check_sizes
+from seabird_jax.errors import InputError, unknown, within
+from seabird_jax.io import toml
+from seabird_jax.io.built_in import built_in_text
+from seabird_jax.io.text import read_text
+from seabird_jax.model import Model
+from seabird_jax.models import MODELS, model_class
+
+MAX_SCENARIO_BYTES = 20_000_000
+_SIZES = {"replicates": 1000, "years": 100, "seed": 0, "chunk": None}
+_KEYS = ("model", "preset", *_SIZES, "keep", "parameters", "over", "scenarios")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A checked scenario file.
+
+    Attributes:
+        name: The file's stem, or the built-in scenario's name.
+        folder: What file names inside the scenario are relative to.
+        model: One model, or the named variants of `[scenarios]`.
+        tables: The analysis tables, such as `[risk]`, as written.
+    """
+
+    name: str
+    folder: Path
+    model: Model | dict[str, Model]
+    over: dict[str, Any]
+    replicates: int
+    years: int
+    seed: int
+    chunk: int | None
+    keep: list[str] | None
+    tables: dict[str, dict[str, Any]]
+
+    @property
+    def models(self) -> list[Model]:
+        return list(self.model.values()) if isinstance(self.model, dict) else [self.model]
+
+    def arguments(self) -> dict[str, Any]:
+        """The arguments of `simulate`."""
+        return {name: getattr(self, name) for name in ("model", "over", "keep", *_SIZES)}
+
+    def resolved(self, tables: Mapping[str, Any]) -> str:
+        """A file that repeats this run without relying on any preset or default."""
+        values = [model.as_dict() for model in self.models]
+        common = {key: v for key, v in values[0].items() if all(o[key] == v for o in values)}
+        data = self.arguments() | {"model": type(self.models[0]).__name__.lower()}
+        data |= {"parameters": common, "over": data.pop("over") or None}
+        if isinstance(self.model, dict):
+            own = [{key: v for key, v in one.items() if key not in common} for one in values]
+            data["scenarios"] = dict(zip(self.model, own, strict=True))
+        return toml.dumps({**data, **tables})
+
+
+def read_scenario(
+    source: str | os.PathLike[str],
+    *,
+    tables: Collection[str] = (),
+    sizes: Mapping[str, Any] | None = None,
+    changes: Mapping[str, Any] | None = None,
+) -> Scenario:
+    """Read a file, or a built-in scenario by name.
+
+    Args:
+        source: A path or a built-in name.
+        tables: The names of the analysis tables that a file may have.
+        sizes: Values that replace the file's `replicates`, `years`, `seed` or `chunk`.
+        changes: Values that replace the file's parameters in every scenario, or, under a key such
+            as `risk.threshold`, an analysis option.
+    """
+    path = Path(source)
+    is_name = not path.suffix and len(path.parts) == 1 and not path.is_file()
+    if is_name and str(source).lower() not in MODELS:
+        raise unknown("scenario file or built-in scenario", str(source), MODELS)
+    text = built_in_text(path.name) if is_name else read_text(path, MAX_SCENARIO_BYTES)
+    with within(source):
+        data = toml.lower_case(toml.parse(text))
+        for key in data:
+            if key not in (*_KEYS, *tables):
+                raise _unknown_key(key, data, tables)
+        return _scenario(path, {**data, **(sizes or {})}, tables, toml.dotted(changes or {}))
+
+
+def _unknown_key(key: str, data: Mapping[str, Any], tables: Collection[str]) -> InputError:
+    if key in model_class(data.get("model", MODELS[0])).__dataclass_fields__:
+        return InputError(f"{key} is a parameter; move it under the line [parameters]")
+    return unknown("key", key, (*_KEYS, *tables))
+
+
+def _scenario(
+    path: Path, data: Mapping[str, Any], table_names: Collection[str], changes: dict[str, Any]
+) -> Scenario:
+    if "model" not in data:
+        raise InputError(f'has no line such as model = "{MODELS[0]}"')
+    replicates, years, seed, chunk = check_sizes(*(data.get(*size) for size in _SIZES.items()))
+
+    tables = {name: toml.dotted(_table(data, name)) for name in table_names if name in data}
+    for key in list(changes):
+        table, dot, option = key.partition(".")
+        if dot and table in table_names:
+            tables.setdefault(table, {})[option] = changes.pop(key)
+
+    over = {key: v for key, v in toml.dotted(_table(data, "over")).items() if key not in changes}
+    variants = _table(data, "scenarios")
+    models = {name: _model(data, name, over, changes) for name in variants}
+    model = models or _model(data, None, over, changes)
+    keep = data.get("keep")
+    if keep is not None:
+        keep = [checks.text("keep", name) for name in (keep if isinstance(keep, list) else [keep])]
+    return Scenario(
+        path.stem, path.parent, model, over, replicates, years, seed, chunk, keep, tables
+    )
+
+
+def _table(data: Mapping[str, Any], name: str) -> dict[str, Any]:
+    table = data.get(name, {})
+    if not isinstance(table, dict):
+        raise checks.refusal(name, table, "a table of its own, under a line in [brackets]")
+    return table
+
+
+def _model(
+    data: Mapping[str, Any], variant: str | None, over: Collection[str], changes: Mapping[str, Any]
+) -> Model:
+    """The preset, then `[parameters]`, then the variant's own values, then the changes."""
+    kind = model_class(data["model"])
+    shared = toml.dotted(_table(data, "parameters"))
+    with nullcontext() if variant is None else within(f"scenario {variant!r}"):
+        own = {} if variant is None else toml.dotted(_table(data["scenarios"], variant))
+        preset = own.pop("preset", data.get("preset"))
+        values = {**shared, **own, **changes}
+        for key in values:
+            if key in own and key in over:
+                raise InputError(f"{key} is also in [over], which would replace it; remove one")
+            if key in _KEYS and key not in kind.__dataclass_fields__:
+                raise InputError(f"{key} is not a parameter; put it above the first [table]")
+        return (kind() if preset is None else kind.preset(preset)).replace(**values)

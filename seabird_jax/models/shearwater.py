@@ -1,0 +1,199 @@
+"""The Balearic shearwater's stage-matrix model (Genovart et al. 2016, J. Appl. Ecol. 53:1158)."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple, Self
+
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Float, PRNGKeyArray
+
+from seabird_jax import checks, fields, matrix, sampling
+from seabird_jax.model import Model
+from seabird_jax.sampling.correlation import correlated, correlation_root
+
+
+class Rates(NamedTuple):
+    """The rates that a replicate keeps for all its years."""
+
+    adult_survival: Any
+    immature_survival: Any
+    sabbatical: Any
+    recruitment_3: Any
+    recruitment_4: Any
+    recruitment_5: Any
+
+
+class Females(NamedTuple):
+    """Females by stage, just before breeding. Those aged 3 to 5 have not yet bred."""
+
+    age_1: Any
+    age_2: Any
+    age_3: Any
+    age_4: Any
+    age_5: Any
+    breeders: Any
+    on_sabbatical: Any
+
+
+class State(NamedTuple):
+    females: Females
+    # Held as departures from the model's means, so that `step` answers to its own fields.
+    rate_errors: Rates
+
+
+_DISCARD_BAN = {"breeding_success": 0.433, "breeding_success_sd": 0.137}
+_NO_BYCATCH = {"adult_survival": 0.896, "immature_survival": 0.691}
+_OPTIMAL = {"adult_survival": 0.917, "adult_survival_se": 0.014, "immature_survival": 0.853}
+
+
+def _error(default: float, of: str) -> Any:
+    return fields.number(default, at_least=0, doc=f"standard error of {of}")
+
+
+class Shearwater(Model):
+    """Females in seven stages, counted before breeding, with no density dependence.
+
+    Each replicate draws its survival, sabbatical and recruitment rates once, and its breeding
+    success every year, all from beta distributions. In the paper's Fig. 1, `immature_survival` is
+    S1, `adult_survival` is S2 and S3, `sabbatical` is gamma and `breeding_success` is f.
+
+    It observes `population` and `breeders`, both in females. The presets are the six scenarios of
+    the paper's Table 2, and the defaults are `current`.
+    """
+
+    adult_survival: float = fields.probability(0.809, doc="yearly, from age 2")
+    adult_survival_se: float = _error(0.013, "adult_survival")
+    immature_survival: float = fields.probability(0.434, doc="yearly, in the first two years")
+    immature_survival_se: float = _error(0.043, "immature_survival")
+    breeding_success: float = fields.probability(0.665, doc="fledglings per pair")
+    breeding_success_sd: float = fields.number(0.134, at_least=0, doc="its SD between years")
+    sabbatical: float = fields.probability(0.261, doc="chance that a past breeder skips a year")
+    sabbatical_se: float = _error(0.063, "sabbatical")
+    recruitment_3: float = fields.probability(0.030, doc="chance of first breeding at age 3")
+    recruitment_3_se: float = _error(0.045, "recruitment_3")
+    recruitment_4: float = fields.probability(0.243, doc="at age 4, if it has not bred yet")
+    recruitment_4_se: float = _error(0.122, "recruitment_4")
+    recruitment_5: float = fields.probability(0.431, doc="at age 5; all others start at 6")
+    recruitment_5_se: float = _error(0.155, "recruitment_5")
+    sex_ratio: float = fields.probability(0.5, doc="share of fledglings that are female")
+    initial_females: float = fields.number(11_890, at_least=0, doc="females in year 0")
+    uncertainty_correlation: np.ndarray | None = fields.numbers(
+        None, ndim=2, at_least=-1, at_most=1, doc="6 x 6, between the errors of the six rates"
+    )
+    parameter_uncertainty: bool = fields.flag(True, doc="draw the rates of each replicate")
+    yearly_variation: bool = fields.flag(True, doc="draw breeding success each year")
+    demographic_stochasticity: bool = fields.flag(False, doc="whole birds, whose fates are drawn")
+    curves: dict[str, sampling.BetaCurve] | None = fields.derived()
+    starting_shares: np.ndarray | None = fields.derived()
+
+    uncertain_rates: ClassVar[tuple[str, ...]] = Rates._fields
+    vital_rates: ClassVar[tuple[str, ...]] = (*Rates._fields, "breeding_success")
+    stages: ClassVar[tuple[str, ...]] = Females._fields
+    observed_units = {"population": "females", "breeders": "females"}
+    presets = {
+        "current": {},
+        "discard-ban": _DISCARD_BAN,
+        "discard-ban-no-bycatch": _DISCARD_BAN | _NO_BYCATCH,
+        "no-bycatch": _NO_BYCATCH,
+        "discard-ban-optimal": _DISCARD_BAN | _OPTIMAL,
+        "optimal": _OPTIMAL,
+    }
+
+    def check(self) -> None:
+        for rate, spread in self._spreads().items():
+            sampling.check_beta(rate, getattr(self, rate), spread, getattr(self, spread))
+        if self.uncertainty_correlation is not None:
+            size = len(self.uncertain_rates)
+            checks.correlation("uncertainty_correlation", self.uncertainty_correlation, size)
+
+    def prepare(self, years: int) -> Self:
+        curves = {rate: self._curve(rate) for rate in self._spreads()}
+        shares = matrix.stable_stages(self.projection_matrix())
+        return self.with_values(curves=curves, starting_shares=shares)
+
+    def init(self, key: PRNGKeyArray) -> State:
+        shares = self.starting_shares
+        if shares is None:
+            shares = matrix.stable_stages(self.projection_matrix())
+        females = self.initial_females * jnp.asarray(shares)
+        if self.demographic_stochasticity:
+            # Rounding the running total keeps the sum.
+            females = jnp.diff(jnp.round(females.cumsum()), prepend=0)
+        return State(Females(*females), self._draw_rate_errors(key))
+
+    def step(self, state: State, key: PRNGKeyArray) -> State:
+        rates = Rates(*(m + e for m, e in zip(self._mean_rates(), state.rate_errors, strict=True)))
+        # The first draw is the weather, with or without the draws of birds' fates after it.
+        weather, *luck = sampling.normals(key, 1 + _FATES * self.demographic_stochasticity)
+        success = self.breeding_success
+        if self.yearly_variation:
+            success = self._curve("breeding_success")(weather)
+        recruits = self.sex_ratio * success * rates.immature_survival
+        return State(_next_year(state.females, rates, recruits, luck), state.rate_errors)
+
+    def observe(self, state: State) -> dict[str, Array]:
+        return {"population": sum(state.females), "breeders": state.females.breeders}
+
+    def projection_matrix(self) -> Float[Array, "7 7"]:
+        """The matrix at the mean rates: column j holds what one female of stage j becomes."""
+        rates = self._mean_rates()
+        recruits = self.sex_ratio * self.breeding_success * rates.immature_survival
+        return matrix.from_rows(_next_year(Females(*np.eye(len(self.stages))), rates, recruits, []))
+
+    def _mean_rates(self) -> Rates:
+        return Rates(*(getattr(self, rate) for rate in self.uncertain_rates))
+
+    def _spreads(self) -> dict[str, str]:
+        """Each rate that is drawn, and the field that holds its spread."""
+        uncertain = {rate: f"{rate}_se" for rate in self.uncertain_rates}
+        yearly = {"breeding_success": "breeding_success_sd"}
+        return (uncertain if self.parameter_uncertainty else {}) | (
+            yearly if self.yearly_variation else {}
+        )
+
+    def _curve(self, rate: str) -> sampling.BetaCurve:
+        if self.curves is not None:
+            return self.curves[rate]
+        return sampling.BetaCurve.fit(getattr(self, rate), getattr(self, self._spreads()[rate]))
+
+    def _draw_rate_errors(self, key: PRNGKeyArray) -> Rates:
+        if not self.parameter_uncertainty:
+            return Rates(*jnp.zeros(len(self.uncertain_rates)))
+        deviates = sampling.normals(key, len(self.uncertain_rates))
+        if self.uncertainty_correlation is not None:
+            deviates = correlated(deviates, correlation_root(self.uncertainty_correlation))
+        pairs = zip(self.uncertain_rates, deviates, strict=True)
+        return Rates(*(self._curve(rate)(z) - getattr(self, rate) for rate, z in pairs))
+
+
+_FATES = 11  # the calls of `share` below
+
+
+def _next_year(now: Females, rates: Rates, recruits: ArrayLike, luck: Sequence[Array]) -> Females:
+    """The life cycle. With `luck`, a normal deviate for each fate, the birds stay whole."""
+    deviates = iter(luck)
+
+    def share(birds: Any, probability: Any) -> Any:
+        if not luck:
+            return birds * probability
+        return sampling.binomial_quantile(next(deviates), birds, probability)
+
+    turning_3, turning_4, turning_5 = (
+        share(birds, rates.adult_survival) for birds in (now.age_2, now.age_3, now.age_4)
+    )
+    turning_6 = share(now.age_5, rates.adult_survival)
+    experienced = share(now.breeders + now.on_sabbatical, rates.adult_survival)
+    waiting_3 = share(turning_3, 1 - rates.recruitment_3)
+    waiting_4 = share(turning_4, 1 - rates.recruitment_4)
+    waiting_5 = share(turning_5, 1 - rates.recruitment_5)
+    resting = share(experienced, rates.sabbatical)
+    first_time = (turning_3 - waiting_3) + (turning_4 - waiting_4) + (turning_5 - waiting_5)
+    return Females(
+        age_1=share(now.breeders, recruits),
+        age_2=share(now.age_1, rates.immature_survival),
+        age_3=waiting_3,
+        age_4=waiting_4,
+        age_5=waiting_5,
+        breeders=first_time + turning_6 + (experienced - resting),
+        on_sabbatical=resting,
+    )

@@ -1,0 +1,133 @@
+"""Fan charts and extinction curves for any model."""
+
+import itertools
+import math
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from seabird_jax.analysis.risk import extinction_curve
+from seabird_jax.analysis.trajectories import (
+    Runs,
+    cell_dimensions,
+    cells,
+    finite_values,
+    trajectories,
+)
+from seabird_jax.errors import InputError
+from seabird_jax.plotting.style import line_style, literal, new_figure
+
+MAX_PANELS = 30
+FAN_REPLICATES = 20_000  # more would not move a band by the width of its line
+
+
+def fan_chart(runs: Runs, *, variable: str = "population", log: bool | None = None) -> Figure:
+    """One panel per cell: the median, and the central 50% and 95% of replicates.
+
+    The bands use the first 20,000 replicates at most.
+
+    Args:
+        runs: A result of `simulate`, with up to 30 cells.
+        variable: What to draw.
+        log: Whether the scale is logarithmic. By default it is if medians differ 100-fold.
+    """
+    data = trajectories(runs, variable)
+    figure, panels = new_figure(_drawable(data), share=True)
+    draw_fans(panels, data, log)
+    return figure
+
+
+def risk_curves(runs: Runs, *, threshold: float = 1.0, variable: str = "population") -> Figure:
+    """The cumulative risk of falling below `threshold`, with bands of two standard errors."""
+    data = trajectories(runs, variable)
+    _drawable(data)
+    figure, (panel,) = new_figure()
+    draw_risk(panel, data, threshold)
+    return figure
+
+
+def viability_figure(data: xr.DataArray, threshold: float) -> Figure:
+    """Fan charts of the first cells, and their risk curves in the last panel."""
+    count = min(cell_count(data), MAX_PANELS)
+    columns = 2 if count == 1 else 3 if count <= 9 else 6 if count > 16 else 4
+    figure, panels = new_figure(count + 1, columns=columns)
+    for panel in panels[1:count]:
+        panel.sharey(panels[0])
+    draw_fans(panels[:count], data, None)
+    draw_risk(panels[-1], data, threshold, legend=False)
+    if count > 1:
+        panels[-1].set_title("Extinction risk, coloured as above", fontsize="medium")
+    return figure
+
+
+def draw_fans(panels: list[Axes], data: xr.DataArray, log: bool | None) -> None:
+    years, medians = data.year.values, []
+    for position, (panel, (label, cell)) in enumerate(zip(panels, cells(data), strict=False)):
+        values = finite_values(cell.isel(replicate=slice(FAN_REPLICATES)))
+        bands = np.quantile(values, [0.025, 0.25, 0.5, 0.75, 0.975], axis=0)
+        style = line_style(position)
+        for low, high, alpha, name in ((0, 4, 0.2, "95%"), (1, 3, 0.35, "50%")):
+            band = {"color": style["color"], "alpha": alpha, "label": f"{name} of replicates"}
+            panel.fill_between(years, bands[low], bands[high], linewidth=0, **band)
+        panel.plot(years, bands[2], label="median", **style)
+        panel.set_title(
+            literal(label.replace(", ", "\n", 1) if len(label) > 40 else label), fontsize="medium"
+        )
+        panel.set_ylabel(axis_label(data))
+        _year_axis(panel)
+        medians.append(bands[2])
+    positive = np.concatenate(medians)
+    positive = positive[positive > 0]
+    if log is None:
+        log = positive.size > 0 and positive.max() > 100 * positive.min()
+    for panel in panels:
+        if log:
+            # Linear below one bird, so that extinct replicates stay on the chart.
+            panel.set_yscale("symlog", linthresh=1, linscale=0.5)
+    if min(panel.dataLim.y0 for panel in panels) >= 0:
+        top = max(panel.dataLim.y1 for panel in panels)
+        panels[0].set_ylim(0, (top or 1) * (2 if log else 1.05))
+    panels[0].legend(frameon=False, fontsize="small")
+
+
+def draw_risk(panel: Axes, data: xr.DataArray, threshold: float, legend: bool = True) -> None:
+    curves = extinction_curve(data, threshold=threshold)
+    pairs = zip(cells(curves.extinction_risk), cells(curves.extinction_risk_se), strict=True)
+    for position, ((label, risk), (_, error)) in enumerate(itertools.islice(pairs, MAX_PANELS)):
+        style = line_style(position)
+        panel.plot(risk.year, risk, label=literal(label), **style)
+        low, high = risk - 2 * error, risk + 2 * error
+        panel.fill_between(risk.year, low, high, color=style["color"], alpha=0.2, linewidth=0)
+    units = data.attrs.get("units", "")
+    panel.set_ylabel(
+        literal(f"Risk of falling below {threshold:g}" + (f" ({units})" if units else ""))
+    )
+    panel.set_ylim(-0.02, 1.02)
+    panel.yaxis.set_major_formatter(PercentFormatter(1))
+    _year_axis(panel)
+    if legend and cell_dimensions(data):
+        panel.legend(frameon=False, fontsize="small")
+
+
+def axis_label(data: xr.DataArray) -> str:
+    """`Population (females)`."""
+    name, units = str(data.name).replace("_", " ").capitalize(), data.attrs.get("units")
+    return literal(f"{name} ({units})" if units else name)
+
+
+def cell_count(data: xr.DataArray) -> int:
+    return math.prod(data.sizes[name] for name in cell_dimensions(data))
+
+
+def _year_axis(panel: Axes) -> None:
+    panel.set_xlabel("Year")
+    panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+
+
+def _drawable(data: xr.DataArray) -> int:
+    if (count := cell_count(data)) > MAX_PANELS:
+        raise InputError(f"runs has {count} cells, but a figure holds {MAX_PANELS}; select some")
+    return count

@@ -1,0 +1,76 @@
+"""The folder of files that a run leaves."""
+
+import itertools
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+import xarray as xr
+
+from seabird_jax.ensemble.plan import Plan
+from seabird_jax.ensemble.store import discard
+from seabird_jax.errors import InputError
+from seabird_jax.io.csv_writer import write_csv
+from seabird_jax.io.scenario import Scenario
+from seabird_jax.reporting.section import Analysis, Section
+
+STORE = "runs.zarr"
+_SUMMARY, _FIGURE, _SCENARIO, _REPORT = "summary.csv", "figure.png", "scenario.toml", "report.html"
+_RESULTS = (_SUMMARY, _FIGURE, _SCENARIO, _REPORT)
+
+
+def default_folder(name: str) -> Path:
+    """`results/NAME`, or the first of `NAME-2`, `NAME-3` and so on that holds no result."""
+    names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
+    return next(path for name in names if not _results_in(path := Path("results", name)))
+
+
+def check_free(folder: Path) -> None:
+    """Refuse a folder that holds a result. A store alone is a run to resume."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out {folder} is a file, but must be a folder")
+    if found := _results_in(folder):
+        raise InputError(
+            f"{folder} already holds {found[0].name}; choose another --out, or add --overwrite"
+        )
+
+
+def clear(folder: Path, plan: Plan, source: Path) -> None:
+    """Remove an earlier result to make way for a plan, sparing the scenario file being run."""
+    discard(folder / STORE, making_way_for=plan)
+    for path in _results_in(folder):
+        if path.resolve() != source.resolve():
+            path.unlink()
+
+
+def _results_in(folder: Path) -> list[Path]:
+    return [folder / name for name in _RESULTS if (folder / name).exists()]
+
+
+def write_results(
+    folder: Path,
+    scenario: Scenario,
+    analyses: Mapping[str, Analysis],
+    runs: xr.Dataset,
+    sections: Mapping[str, Section],
+    overwrite: bool,
+) -> list[Path]:
+    """Write every file aside and then move them in, so that a stopped run can still resume."""
+    draft = folder / ".draft"
+    shutil.rmtree(draft, ignore_errors=True)
+    draft.mkdir()
+    for position, (stem, section) in enumerate(sections.items()):
+        write_csv(section.table, draft / (f"{stem}.csv" if position else _SUMMARY))
+        if section.figure is not None:
+            section.figure.savefig(draft / (f"{stem}.png" if position else _FIGURE))
+    resolved = scenario.resolved({name: options.as_dict() for name, options in analyses.items()})
+    (draft / _SCENARIO).write_text(resolved, encoding="utf-8")
+
+    written = [folder / path.name for path in sorted(draft.iterdir())]
+    for path in written:
+        if path.exists() and not overwrite:
+            raise InputError(f"{path} already exists; move it and run again, or add --overwrite")
+    for path in written:
+        (draft / path.name).replace(path)
+    draft.rmdir()
+    return [*written, folder / STORE]

@@ -1,0 +1,49 @@
+"""`run`: from a scenario file to its result."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from seabird_jax.ensemble.progress import Progress
+from seabird_jax.ensemble.simulation import simulate
+from seabird_jax.errors import within
+from seabird_jax.io.scenario import Scenario, read_scenario
+from seabird_jax.reporting.analyses import ANALYSES, analyses_of
+from seabird_jax.reporting.section import Analysis
+
+
+def run(
+    file_or_name: str | os.PathLike[str],
+    *,
+    replicates: int | None = None,
+    years: int | None = None,
+    seed: int | None = None,
+    store: str | os.PathLike[str] | None = None,
+    client: Any = None,
+    progress: Progress = False,
+) -> xr.Dataset:
+    """Run a scenario file, or the built-in scenario of that name, and return its trajectories.
+
+    Args:
+        file_or_name: A TOML file, or a model's name in lower case.
+        replicates: Replaces the file's value.
+        years: Replaces the file's value.
+        seed: Replaces the file's value.
+        store: As in `simulate`.
+        client: As in `simulate`.
+        progress: As in `simulate`.
+    """
+    scenario, _ = load(file_or_name, {"replicates": replicates, "years": years, "seed": seed}, {})
+    return simulate(**scenario.arguments(), store=store, client=client, progress=progress)
+
+
+def load(
+    source: str | os.PathLike[str], sizes: Mapping[str, Any], changes: Mapping[str, Any]
+) -> tuple[Scenario, dict[str, Analysis]]:
+    """A scenario and its analyses, both checked. A size of None leaves the file's own."""
+    given = {name: size for name, size in sizes.items() if size is not None}
+    scenario = read_scenario(source, tables=ANALYSES, sizes=given, changes=changes)
+    with within(source):
+        return scenario, analyses_of(scenario)
