@@ -4,5 +4,7 @@ from seabird_jax.lazy import exports
 
 __getattr__, __dir__, __all__ = exports(
     __name__,
-    {},
+    {
+        "histories": ["read_histories"],
+    },
 )

@@ -6,5 +6,6 @@ __getattr__, __dir__, __all__ = exports(
     __name__,
     {
         "trajectories": ["fan_chart", "risk_curves"],
+        "recapture": ["recapture_rates"],
     },
 )
