@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import seabird_jax
-from seabird_jax.cli import recapture, run
+from seabird_jax.cli import fit, recapture, run
 from seabird_jax.cli.cache import use_compilation_cache
 from seabird_jax.errors import InputError
 
@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(run.new)
+app.command()(fit.fit)
 app.command()(recapture.recapture)
 
 

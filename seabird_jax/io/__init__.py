@@ -5,6 +5,7 @@ from seabird_jax.lazy import exports
 __getattr__, __dir__, __all__ = exports(
     __name__,
     {
+        "counts": ["audouins_gull", "read_counts"],
         "histories": ["read_histories"],
     },
 )

@@ -3,6 +3,7 @@
 import dataclasses
 import os
 import re
+from importlib.resources import as_file, files
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,7 @@ def read_counts(
     year_column: str | None = None,
     count_column: str | None = None,
     sheet: str | None = None,
+    keep_blanks: bool = False,
 ) -> pd.Series:
     """Read a CSV, TSV or xlsx table of years and counts.
 
@@ -39,10 +41,10 @@ def read_counts(
         year_column: The name of the column of years, if it cannot be recognised.
         count_column: The name of the column of counts, if several could be it.
         sheet: The sheet of a workbook, if several hold tables.
+        keep_blanks: Give NaN for a year whose count is blank or `NA`, instead of leaving it out.
 
     Returns:
-        The counts as floats, indexed by year in order and named as in the header. A year whose
-        count is blank or `NA` is left out.
+        The counts as floats, indexed by year in order and named as in the header.
     """
     table = read_table(path, sheet=sheet)
     table = dataclasses.replace(
@@ -73,12 +75,17 @@ def read_counts(
                 "give one count a year"
             )
         lines[year] = row.line
-        if not np.isnan(count):
-            counts[year] = count
-    if not counts:
+        counts[year] = count
+    series = pd.Series(counts, name=table.header[counts_at] or "count", dtype=float)
+    if series.isna().all():
         raise InputError(f"{path}: {table.label(counts_at)} holds no counts")
-    name = table.header[counts_at] or "count"
-    return pd.Series(counts, name=name).sort_index().rename_axis("year")
+    return (series if keep_blanks else series.dropna()).sort_index().rename_axis("year")
+
+
+def audouins_gull() -> pd.Series:
+    """Breeding pairs of Audouin's gulls at Punta de la Banya, 1981 to 2021 (Oro et al. 2022)."""
+    with as_file(files("seabird_jax.models") / "collapse" / "audouins_gull.csv") as path:
+        return read_counts(path)
 
 
 def _words(name: str) -> set[str]:

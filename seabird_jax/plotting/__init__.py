@@ -5,6 +5,7 @@ from seabird_jax.lazy import exports
 __getattr__, __dir__, __all__ = exports(
     __name__,
     {
+        "collapse": ["collapse_dynamics", "collapse_fit"],
         "trajectories": ["fan_chart", "risk_curves"],
         "recapture": ["recapture_rates"],
     },

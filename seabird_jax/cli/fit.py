@@ -1,0 +1,116 @@
+"""`seabird-jax fit`."""
+
+import itertools
+import json
+import re
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from seabird_jax.errors import InputError, shown
+
+_GULLS = "audouins-gull"
+_FIGURE, _NUMBERS = "fit.png", "fit.json"
+# Messages from the library start with the argument at fault, which is a flag here.
+_ARGUMENT = re.compile(r"(growth|collapse|onset|seed|mortality|whole_grid) ")
+
+Text = str | None
+
+
+def _option(metavar: str, meaning: str) -> Any:
+    return typer.Option(metavar=metavar, help=meaning)
+
+
+def fit(
+    counts: Annotated[
+        Path,
+        typer.Argument(
+            metavar="COUNTS", help=f"A CSV or xlsx table of years and counts, or {_GULLS}."
+        ),
+    ],
+    growth: Annotated[str, _option("A:B", "The years of logistic growth, such as 1981:1997.")],
+    collapse: Annotated[str, _option("C:D", "The years of the collapse, such as 2006:2017.")],
+    onset: Annotated[Text, _option("E:F", "Also fit these years between the two.")] = None,
+    method: Annotated[str, _option("NAME", "gradient, genetic or both.")] = "gradient",
+    whole_grid: Annotated[
+        bool, typer.Option("--whole-grid", help="Genetic: search all 15 billion grid points first.")
+    ] = False,
+    profiles: Annotated[bool, typer.Option(help="Work out 95% intervals.")] = True,
+    mortality: Annotated[float, _option("RATE", "Deaths per bird-year, which set K.")] = 0.11,
+    seed: Annotated[int, _option("N", "Chooses the random starts.")] = 0,
+    year_column: Annotated[Text, _option("NAME", "The column of years.")] = None,
+    count_column: Annotated[Text, _option("NAME", "The column of counts.")] = None,
+    sheet: Annotated[Text, _option("NAME", "The sheet of a workbook.")] = None,
+    out: Annotated[
+        Path | None, _option("DIR", "Where to write. Default: results/COUNTS-fit.")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace a fit that is already in DIR.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")] = False,
+) -> None:
+    """Fit logistic growth, and a collapse by social copying, to a colony's yearly counts."""
+    typed = {"growth": growth, "collapse": collapse, "onset": onset}
+    options: dict[str, Any] = {k: _years(k, text) for k, text in typed.items() if text is not None}
+    options |= {"method": method, "seed": seed, "mortality": mortality}
+    folder = _folder(out, f"{counts.stem}-fit", overwrite)
+
+    from seabird_jax.io.counts import audouins_gull, read_counts
+
+    if str(counts) == _GULLS and not counts.is_file():
+        series = audouins_gull()
+    else:
+        series = read_counts(
+            counts,
+            year_column=year_column,
+            count_column=count_column,
+            sheet=sheet,
+            keep_blanks=True,
+        )
+
+    from seabird_jax.cli.fit_report import print_fit
+    from seabird_jax.inference import fit_collapse
+    from seabird_jax.plotting import collapse_fit
+
+    progress = whole_grid or sys.stderr.isatty()
+    try:
+        result = fit_collapse(
+            series, **options, whole_grid=whole_grid, profiles=profiles, progress=progress
+        )
+    except InputError as error:
+        if argument := _ARGUMENT.match(message := str(error)):
+            raise InputError(
+                f"--{argument[0].replace('_', '-')}{message[argument.end() :]}"
+            ) from None
+        raise
+
+    numbers = json.dumps(result.as_dict(), indent=2, allow_nan=False)
+    print(numbers) if as_json else print_fit(result)
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / _NUMBERS).write_text(f"{numbers}\n", encoding="utf-8")
+    collapse_fit(result).savefig(folder / _FIGURE)
+    written = (folder / _FIGURE, folder / _NUMBERS)
+    print("\nWrote", *written, sep="\n  ", file=sys.stderr if as_json else sys.stdout)
+
+
+def _years(name: str, text: str) -> tuple[int, int]:
+    if found := re.fullmatch(r"\s*(\d{1,4})\s*(?::|-|\u2013|\.\.)\s*(\d{1,4})\s*", text):
+        return int(found[1]), int(found[2])
+    raise InputError(f"--{name} is {shown(text)}, but must be a first and last year, as 1981:1997")
+
+
+def _folder(out: Path | None, name: str, overwrite: bool) -> Path:
+    """The folder asked for, or else the first of `results/NAME`, `NAME-2`, ... without a fit."""
+
+    def is_free(folder: Path) -> bool:
+        return overwrite or not any((folder / file).exists() for file in (_FIGURE, _NUMBERS))
+
+    names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
+    folder = out or next(filter(is_free, (Path("results", name) for name in names)))
+    if file := next((path for path in (folder, *folder.parents) if path.is_file()), None):
+        raise InputError(f"{file} is a file, but --out must be a folder")
+    if not is_free(folder):
+        raise InputError(f"{folder} already holds a fit; choose another --out, or add --overwrite")
+    return folder

@@ -1,0 +1,1 @@
+"""Fits of the collapse model to the yearly counts of one colony."""

@@ -1,0 +1,82 @@
+"""The distance between a trajectory and the counts, as the optimisers see it."""
+
+import dataclasses
+from typing import Any, Self
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+from jaxtyping import Array
+
+from seabird_jax.inference.collapse.windows import Window
+from seabird_jax.models.collapse.equation import Equation
+from seabird_jax.models.collapse.solvers import year_later
+
+NAMES = ("initial", "growth", "dispersal", "mu", "sigma", "delta")
+SEARCH_STEPS, FINISH_STEPS = 8, 32
+# The penalty starts this share of the peak above zero, so that a fit which it holds is feasible.
+_MARGIN = 1e-5
+
+
+class Censuses(eqx.Module):
+    """Objectives for points in the order of `NAMES`.
+
+    A trajectory is infeasible if it is below zero in a year when birds were counted. It cannot
+    rise past the carrying capacity, given the bounds on `initial` and `growth`.
+
+    Attributes:
+        counts: The count in each year from year 0, or NaN.
+        crowding: Beta, which the growth phase fixes.
+        theta: The scale of sigma.
+        stiffness: The weight of infeasibility in `residuals`.
+        steps: Runge-Kutta steps a year.
+    """
+
+    counts: Any
+    crowding: Any
+    theta: Any
+    stiffness: Any
+    steps: int = eqx.field(static=True)
+
+    @classmethod
+    def of(cls, window: Window, crowding: float, theta: float, years: int = 0) -> Self:
+        """`years` pads the counts to another phase's length, so as to share its compilation."""
+        counts = np.full(max(years, window.times[-1]) + 1, np.nan)
+        counts[window.times] = window.counts
+        return cls(counts, np.array(crowding), np.array(theta), np.array(1.0), SEARCH_STEPS)
+
+    def finer(self, stiffness: float) -> Self:
+        """A copy with short steps, for least squares."""
+        return dataclasses.replace(self, stiffness=np.array(float(stiffness)), steps=FINISH_STEPS)
+
+    def error(self, point: Array) -> Array:
+        """The Euclidean norm of the residuals, or infinity if infeasible (problem 6.1)."""
+        residuals, lowest = self._compare(point)
+        return jnp.where(lowest >= 0, jnp.linalg.norm(residuals), jnp.inf)
+
+    def residuals(self, point: Array) -> Array:
+        """The residuals, and last a penalty that grows with infeasibility."""
+        residuals, lowest = self._compare(point)
+        shortfall = jnp.minimum(lowest - _MARGIN * jnp.nanmax(self.counts), 0)
+        return jnp.append(residuals, self.stiffness * shortfall)
+
+    def penalised_error(self, point: Array) -> Array:
+        """The norm of `residuals`: the error where feasible, and finite with a slope everywhere."""
+        return optax.safe_norm(self.residuals(point), 0.0)
+
+    def _compare(self, point: Array) -> tuple[Array, Array]:
+        """The residuals, and the least population in a year when birds were counted."""
+        initial, growth, *copying = jnp.asarray(point, float)
+        equation = Equation.of(growth, self.crowding, *copying, self.theta)  # type: ignore[call-arg]
+
+        def year(birds: Array, _: None) -> tuple[Array, Array]:
+            return (year_later(birds, equation, self.steps),) * 2
+
+        counts = jnp.asarray(self.counts)
+        birds = jnp.append(initial, jax.lax.scan(year, initial, length=len(counts) - 1)[1])
+        # An empty colony matches a count of zero.
+        birds = jnp.where((counts == 0) & (birds < 0), 0, birds)
+        residuals = jnp.where(jnp.isnan(counts), 0, birds - jnp.nan_to_num(counts))
+        return residuals, jnp.min(jnp.where(counts > 0, birds, jnp.inf))

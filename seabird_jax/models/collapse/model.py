@@ -1,0 +1,138 @@
+"""The collapse model: its parameters, yearly step and continuous analyses."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, PRNGKeyArray
+
+from seabird_jax import checks, fields
+from seabird_jax.errors import InputError
+from seabird_jax.model import Model
+from seabird_jax.models.collapse.equation import Equation
+from seabird_jax.models.collapse.equilibria import Equilibrium, find_equilibria
+from seabird_jax.models.collapse.solvers import solve_tightly, year_later
+
+_LARGEST_RATE_PER_STEP = 0.5
+_LARGEST_LOG_POPULATION = math.log(1e18)  # its square must fit in float32
+_POTENTIAL_POINTS = 50_001
+
+
+class Collapse(Model):
+    """A colony that grows logistically, and empties as birds copy those that leave.
+
+    The population x follows dx/dt = phi x - beta x^2 - lambda D(x; mu, sigma, delta), equation 5.1
+    in the supplement of Oro et al. (2022). It is deterministic, and stays at zero once there.
+
+    Preset `best-fit`, the default, has the least error on the counts of Audouin's gulls at Punta
+    de la Banya from 2006 to 2017. Preset `manuscript` is the fit that Oro et al. report.
+    """
+
+    initial: float = fields.number(15670.56, at_least=0, doc="Birds in year 0, x(0). Fitted.")
+    growth: float = fields.number(
+        0.249725, doc="Growth rate less linear dispersal, phi = alpha - rho, per year. Fitted."
+    )
+    crowding: float = fields.number(
+        2.43826353653e-5, at_least=0, doc="Competition, beta, per bird per year. Fitted."
+    )
+    dispersal: float = fields.number(
+        1570.23,
+        at_least=0,
+        doc="Dispersal by social copying from a nearly empty colony, lambda, birds a year. Fitted.",
+    )
+    mu: float = fields.number(
+        0.0,
+        at_least=0,
+        doc="Below 1, dispersal peaks between 0 and delta birds; from 1 up, at 0 birds. Fitted.",
+    )
+    sigma: float = fields.number(
+        0.49048, at_least=0, doc="Sharpness of the transition; 0 makes dispersal constant. Fitted."
+    )
+    delta: float = fields.number(
+        8944.23, at_least=0, doc="Population at the transition to fast dispersal, birds. Fitted."
+    )
+    theta: float = fields.number(
+        1000.0, above=0, doc="Scale of sigma, birds: the transition's width is theta / sigma."
+    )
+    steps_per_year: int = fields.size(
+        64, at_most=100_000, doc="Runge-Kutta steps in each year of a projection."
+    )
+
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "best-fit": {},
+        "manuscript": {
+            "initial": 15489.3244,
+            "growth": 0.317559956641,
+            "dispersal": 1850.9189,
+            "mu": 0.00131428,
+            "sigma": 0.207329,
+            "delta": 10851.606,
+        },
+    }
+    observed_units: ClassVar[Mapping[str, str]] = {"population": "birds", "leaving": "birds a year"}
+
+    def init(self, key: PRNGKeyArray) -> Array:
+        return jnp.asarray(self.initial, float)
+
+    def step(self, state: Array, key: PRNGKeyArray) -> Array:
+        return jnp.maximum(year_later(state, self._equation(), self.steps_per_year), 0)
+
+    def observe(self, state: Array) -> dict[str, Array]:
+        return {"population": state, "leaving": jnp.where(state > 0, self.leaving(state), 0)}
+
+    def prepare(self, years: int) -> Self:
+        fastest = max(abs(self.growth), 2 * self.crowding * self.initial - self.growth)
+        if (needed := math.ceil(fastest / _LARGEST_RATE_PER_STEP)) > self.steps_per_year:
+            raise InputError(
+                f"steps_per_year is {self.steps_per_year}, but must be at least {needed:,} for "
+                f"growth {self.growth:g}, crowding {self.crowding:g} and initial {self.initial:g}"
+            )
+        levels_off = self.growth <= self.crowding * math.exp(_LARGEST_LOG_POPULATION)
+        unchecked = math.log1p(self.initial) + self.growth * years
+        if not levels_off and unchecked > _LARGEST_LOG_POPULATION:
+            raise InputError(
+                f"growth {self.growth:g} with crowding {self.crowding:g} can pass 1e18 birds in "
+                f"{years} years; raise crowding, or run fewer years"
+            )
+        return self
+
+    def caveats(self) -> Sequence[str]:
+        return ("The collapse model is deterministic: all replicates are the same.",)
+
+    def trajectory(self, times: ArrayLike | Sequence[float]) -> np.ndarray:
+        """The population at any times, in years from the start, by an adaptive solve in float64."""
+        times = checks.numbers("times", times, ndim=(0, 1), at_least=0)
+        return np.maximum(solve_tightly(self.initial, self._constants(), times), 0)
+
+    def rate(self, population: ArrayLike) -> Array:
+        """The change in a population of this size, dx/dt, in birds a year."""
+        return self._equation().rate(jnp.asarray(population, float))
+
+    def leaving(self, population: ArrayLike) -> Array:
+        """Dispersal by social copying, lambda D(x) (equation 5.2), in birds a year."""
+        return self._equation().leaving(jnp.asarray(population, float))
+
+    def equilibria(self) -> list[Equilibrium]:
+        """Each steady `population` and whether it is `stable`, from the empty colony upward."""
+        with jax.enable_x64():
+            return find_equilibria(self._equation())
+
+    def potential(self, population: ArrayLike | Sequence[float]) -> np.ndarray:
+        """Minus the integral of `rate` from 0 (equation 3.2). Its valleys are stable equilibria."""
+        from scipy.integrate import cumulative_simpson
+
+        population = checks.numbers("population", population, ndim=(0, 1), at_least=0)
+        sizes = np.linspace(0, population.max() or 1, _POTENTIAL_POINTS)
+        with jax.enable_x64():
+            rates = np.asarray(self.rate(sizes))
+        return np.interp(population, sizes, -cumulative_simpson(rates, x=sizes, initial=0))
+
+    def _constants(self) -> tuple[float, ...]:
+        shape = (self.mu, self.sigma, self.delta, self.theta)
+        return (self.growth, self.crowding, self.dispersal, *shape)
+
+    def _equation(self) -> Equation:
+        return Equation.of(*self._constants())
