@@ -81,7 +81,8 @@ class Quantities(NamedTuple):
     def columns(self, maximum: Maximum, c_hat: float) -> dict[str, np.ndarray]:
         """The fields of `Estimate`, as arrays."""
         status = self.status(maximum)
-        value = np.where(status == UNIDENTIFIABLE, np.nan, self.value)
+        value = np.where(status == BOUNDARY, self.value.round(), self.value)
+        value[status == UNIDENTIFIABLE] = np.nan
         variance = c_hat * (self.slope @ maximum.covariance * self.slope).sum(axis=1)
         spread = np.where(status == ESTIMATED, np.sqrt(abs(variance)), np.nan)
         lower, upper = (expit(logit(value) + z * spread) for z in (-Z_95, Z_95))

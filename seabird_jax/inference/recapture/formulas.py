@@ -49,7 +49,8 @@ def model_matrix(
     if not (finite := np.isfinite(matrix).all(axis=1)).all():
         case = compose("", frame.iloc[finite.argmin()].to_dict())
         raise InputError(f"{shown(text)} is not a finite number at {case}")
-    used = matrix.any(axis=0)
+    if not (used := matrix.any(axis=0)).any():
+        raise InputError(f"{shown(text)} has no terms; a constant rate is '~ 1'")
     return matrix[:, used], [name for name, kept in zip(names, used, strict=True) if kept]
 
 

@@ -34,11 +34,11 @@ class Cases(Mapping[str, np.ndarray]):
         self._record = study.record[cells]
         self._columns: dict[str, Column] = {}
         self._makers: dict[str, Callable[[], Column]] = {
-            "time": lambda: Column(self.occasion, texts(study.years)),
             "Time": lambda: Column(self.occasion, study.years - study.years[0]),
+            "time": lambda: Column(self.occasion, texts(study.years)),
             "period": self._period,
-            "age": self._age_class,
             "Age": self._age,
+            "age": self._age_class,
             "cohort": lambda: Column(study.first[self._record], texts(study.years)),
         }
         for axis, name in enumerate(rate.by):

@@ -46,7 +46,7 @@ def read_histories(
     if _HEADED.search(text[:_SAMPLED]):
         _refuse(source, "an E-SURGE file", groups=groups, covariates=covariates, columns=columns)
         return read_headed(text, source, years)
-    if text and (source.lower().endswith(".inp") or _MARK_RECORD.search(text[:_SAMPLED])):
+    if source.lower().endswith(".inp") or _MARK_RECORD.search(text[:_SAMPLED]):
         _refuse(source, "a MARK file", columns=columns)
         return read_mark(text, source, years, groups, covariates)
     _refuse(source, "a table", groups=groups, covariates=covariates)
