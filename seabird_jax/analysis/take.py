@@ -40,7 +40,7 @@ def maximum_growth_rate(adult_survival: float, age_at_first_breeding: float) -> 
 
 
 def minimum_population(estimate: float, cv: float) -> float:
-    """The 20th percentile of a log-normal population estimate with that coefficient of variation."""
+    """The 20th percentile of a log-normal estimate with that coefficient of variation."""
     estimate = checks.number("estimate", estimate, at_least=0)
     log_sd = math.sqrt(math.log1p(checks.number("cv", cv, at_least=0) ** 2))
     return estimate * math.exp(_TWENTIETH_PERCENTILE * log_sd)

@@ -19,7 +19,7 @@ FORMAT_VERSION = 1
 
 def provenance(plan: Plan, device: str) -> dict[str, Any]:
     """A result's `attrs`. Nested values are JSON, so that netCDF can hold them as well as Zarr."""
-    models = plan.grid.scenarios.values()
+    models = [model for group in plan.groups for model in group.models]
     versions = {
         "seabird_jax": seabird_jax.__version__,
         "jax": jax.__version__,

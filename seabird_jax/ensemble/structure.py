@@ -34,6 +34,14 @@ class Structure:
     def abstract_numbers(self) -> list[jax.ShapeDtypeStruct]:
         return [jax.ShapeDtypeStruct(shape, dtype) for shape, dtype in self.numbers]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Equinox's tree definitions hold sentinels that pickling breaks; a model has none.
+        return _restored, (self.model([0.0] * len(self.numbers)), self.constants, self.numbers)
+
+
+def _restored(skeleton: Model, constants: Any, numbers: Any) -> Structure:
+    return Structure(jax.tree.structure(skeleton), constants, numbers)
+
 
 def split(model: Model) -> tuple[Structure, list[Any]]:
     leaves, tree = jax.tree.flatten(model)

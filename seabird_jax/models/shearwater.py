@@ -101,10 +101,17 @@ class Shearwater(Model):
 
     def check(self) -> None:
         for rate, spread in self._spreads().items():
-            sampling.check_beta(rate, getattr(self, rate), spread, getattr(self, spread))
+            sampling.check_beta(rate, getattr(self, rate), spread, self._spread(rate))
         if self.uncertainty_correlation is not None:
             size = len(self.uncertain_rates)
             checks.correlation("uncertainty_correlation", self.uncertainty_correlation, size)
+
+    def caveats(self) -> list[str]:
+        return [
+            f"Where {rate} is exactly {getattr(self, rate):g} it cannot vary: {spread} is not used."
+            for rate, spread in self._spreads().items()
+            if self._spread(rate) != getattr(self, spread)
+        ]
 
     def prepare(self, years: int) -> Self:
         curves = {rate: self._curve(rate) for rate in self._spreads()}
@@ -151,10 +158,15 @@ class Shearwater(Model):
             yearly if self.yearly_variation else {}
         )
 
+    def _spread(self, rate: str) -> Any:
+        """A rate of exactly 0 or 1 has no room to vary."""
+        mean = getattr(self, rate)
+        return getattr(self, self._spreads()[rate]) * ((mean > 0) & (mean < 1))
+
     def _curve(self, rate: str) -> sampling.BetaCurve:
         if self.curves is not None:
             return self.curves[rate]
-        return sampling.BetaCurve.fit(getattr(self, rate), getattr(self, self._spreads()[rate]))
+        return sampling.BetaCurve.fit(getattr(self, rate), self._spread(rate))
 
     def _draw_rate_errors(self, key: PRNGKeyArray) -> Rates:
         if not self.parameter_uncertainty:

@@ -17,19 +17,27 @@ def new_figure(
     columns: int | None = None,
     panel_size: tuple[float, float] | None = None,
     share: bool = False,
+    side_panel: bool = False,
 ) -> tuple[Figure, list[Axes]]:
-    """A figure and its panels in reading order. `panel_size` is in inches."""
+    """A figure and its panels in reading order. `panel_size` is in inches.
+
+    With `side_panel`, one more panel follows, at the right and as tall as the figure.
+    """
     columns = columns or (panels if panels <= 3 else max(2, math.ceil(math.sqrt(panels))))
     rows = math.ceil(panels / columns)
     width, height = panel_size or ((6.4, 4.2) if panels == 1 else (4.0, 3.0))
-    figure = Figure(figsize=(columns * width, rows * height), dpi=130, layout="constrained")
+    widths = [width] * columns + [1.2 * width] * side_panel
+    figure = Figure(figsize=(sum(widths), rows * height), dpi=130, layout="constrained")
+    grid = figure.add_gridspec(rows, len(widths), width_ratios=widths)
     axes: list[Axes] = []
     for position in range(panels):
         first = axes[0] if share and axes else None
-        panel = figure.add_subplot(rows, columns, position + 1, sharex=first, sharey=first)
+        axes.append(figure.add_subplot(grid[divmod(position, columns)], sharex=first, sharey=first))
+    if side_panel:
+        axes.append(figure.add_subplot(grid[:, -1]))
+    for panel in axes:
         panel.set_prop_cycle(color=PALETTE)
         panel.spines[["top", "right"]].set_visible(False)
-        axes.append(panel)
     return figure, axes
 
 

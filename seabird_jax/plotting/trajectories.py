@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import textwrap
 
 import numpy as np
 import xarray as xr
@@ -50,16 +51,12 @@ def risk_curves(runs: Runs, *, threshold: float = 1.0, variable: str = "populati
 
 
 def viability_figure(data: xr.DataArray, threshold: float) -> Figure:
-    """Fan charts of the first cells, and their risk curves in the last panel."""
+    """Fan charts of the first cells, and their risk curves beside them."""
     count = min(cell_count(data), MAX_PANELS)
-    columns = 2 if count == 1 else 3 if count <= 9 else 6 if count > 16 else 4
-    figure, panels = new_figure(count + 1, columns=columns)
-    for panel in panels[1:count]:
-        panel.sharey(panels[0])
-    draw_fans(panels[:count], data, None)
-    draw_risk(panels[-1], data, threshold, legend=False)
-    if count > 1:
-        panels[-1].set_title("Extinction risk, coloured as above", fontsize="medium")
+    size = (5.0, 4.0) if count == 1 else (3.1, 2.7)
+    figure, (*fans, side) = new_figure(count, panel_size=size, share=True, side_panel=True)
+    draw_fans(fans, data, None)
+    draw_risk(side, data, threshold)
     return figure
 
 
@@ -73,9 +70,7 @@ def draw_fans(panels: list[Axes], data: xr.DataArray, log: bool | None) -> None:
             band = {"color": style["color"], "alpha": alpha, "label": f"{name} of replicates"}
             panel.fill_between(years, bands[low], bands[high], linewidth=0, **band)
         panel.plot(years, bands[2], label="median", **style)
-        panel.set_title(
-            literal(label.replace(", ", "\n", 1) if len(label) > 40 else label), fontsize="medium"
-        )
+        panel.set_title(literal(textwrap.fill(label, 32)), fontsize="medium")
         panel.set_ylabel(axis_label(data))
         _year_axis(panel)
         medians.append(bands[2])
@@ -93,7 +88,7 @@ def draw_fans(panels: list[Axes], data: xr.DataArray, log: bool | None) -> None:
     panels[0].legend(frameon=False, fontsize="small")
 
 
-def draw_risk(panel: Axes, data: xr.DataArray, threshold: float, legend: bool = True) -> None:
+def draw_risk(panel: Axes, data: xr.DataArray, threshold: float) -> None:
     curves = extinction_curve(data, threshold=threshold)
     pairs = zip(cells(curves.extinction_risk), cells(curves.extinction_risk_se), strict=True)
     for position, ((label, risk), (_, error)) in enumerate(itertools.islice(pairs, MAX_PANELS)):
@@ -108,7 +103,7 @@ def draw_risk(panel: Axes, data: xr.DataArray, threshold: float, legend: bool = 
     panel.set_ylim(-0.02, 1.02)
     panel.yaxis.set_major_formatter(PercentFormatter(1))
     _year_axis(panel)
-    if legend and cell_dimensions(data):
+    if cell_dimensions(data):
         panel.legend(frameon=False, fontsize="small")
 
 

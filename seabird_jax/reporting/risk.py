@@ -55,8 +55,10 @@ def _readable(row: Any, years: int) -> dict[str, str]:
     )
     mean = with_error(row.mean_extinction_time, row.mean_extinction_time_se, 2)
     time = f"{'≥ ' if row.censored else ''}{mean} ({low} to {high})"
+    if row.extinction_risk < 0.5:
+        time = f"over {years} in most" if row.extinction_risk else f"none in {years}"
     return {
         "Growth rate a year": growth,
         "Extinct, %": with_error(100 * row.extinction_risk, 100 * row.extinction_risk_se, 2),
-        "Mean years to extinction": time if row.extinction_risk else f"none in {years}",
+        "Mean years to extinction": time,
     }

@@ -1,6 +1,7 @@
 """What one analysis contributes to the output of a scenario file."""
 
 import abc
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -47,7 +48,11 @@ class Analysis(Parameters):
 
 
 def with_error(value: float, error: float, digits: int) -> str:
-    """`0.855 ± 0.002`, or a plain word where there is no value."""
-    if value != value:
+    """`0.855 ± 0.002`, with up to three more digits if the error would otherwise read as zero."""
+    if math.isnan(value):
         return "undefined"
-    return f"{value:,.{digits}f}" + ("" if error != error else f" ± {error:,.{digits}f}")
+    if math.isnan(error):
+        return f"{value:,.{digits}f}"
+    if error > 0:
+        digits = min(max(digits, -math.floor(math.log10(error))), digits + 3)
+    return f"{value:,.{digits}f} ± {error:,.{digits}f}"
