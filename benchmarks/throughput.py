@@ -10,7 +10,7 @@ MOST_REPLICATES = 4**10
 
 
 def curve(model, patience):
-    """Replicate-years a second, warm, for ensembles that grow until one takes `patience` seconds."""
+    """Replicate-years a second, warm, for ensembles up to one that takes `patience` seconds."""
     points, replicates, taken = {}, 1, 0
     while taken < patience and replicates <= MOST_REPLICATES:
 

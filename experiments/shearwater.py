@@ -85,7 +85,9 @@ def compare_projections(comparison, table):
             rounding=1e-3,
             # A normal 2.5% point has 2.67 times the error of the mean, and there are two.
             their_error=2.67 * math.sqrt(2) * error,
-            note=NARROW if width > high - low else "",
+            note=NARROW
+            if width > high - low
+            else "the one published interval that is wider than ours",
         )
     current, error = table.loc["current"], paper_error(55, 69)
     for quantity, column, published, their_error, note in (

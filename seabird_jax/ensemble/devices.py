@@ -13,11 +13,11 @@ import psutil
 
 from seabird_jax.errors import InputError
 
+# Never add xla_cpu_copy_insertion_use_region_analysis: it miscompiles nested in-place loops.
 _CPU_OPTIONS: dict[str, Any] = {
     # Each core runs its own batch, so XLA's threads inside one loop would only get in the way.
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
     "xla_cpu_prefer_vector_width": 512,
-    "xla_cpu_copy_insertion_use_region_analysis": True,
 }
 _NVIDIA_SIGNS = ("/proc/driver/nvidia/version", "/dev/nvidia0", "/usr/lib/wsl/lib/nvidia-smi")
 

@@ -20,7 +20,7 @@ import numpy as np, seabird_jax as sj
 from seabird_jax.ensemble.block import Block
 from tests.engine.toy import RUN, Ricker
 used, call = set(), Block._call
-Block._call = lambda self, setup, first, device: used.add(device.id) or call(self, setup, first, device)
+Block._call = lambda *arguments: used.add(arguments[-1].id) or call(*arguments)
 runs = sj.simulate(Ricker(), **RUN)
 assert used == {{0, 1, 2, 3}} and runs.attrs["device"] == "4 x cpu"
 np.save({str(tmp_path / "four.npy")!r}, runs.population)

@@ -93,7 +93,22 @@ VALUES = st.sampled_from(
     ["1", "-1", "nan", '"a"', "true", "[]", "[1]", "{}", "{a = 1}", "[{}]", "1979-05-27"]
 )
 KEYS = st.sampled_from(
-    ["model", "preset", "replicates", "keep", "chunk", "parameters", "over", "scenarios", "scenarios.a", "risk", "scenarios.a.preset", "parameters.sabbatical", "parameters.sabbatical.x", "risk.variable"]
+    [
+        "model",
+        "preset",
+        "replicates",
+        "keep",
+        "chunk",
+        "parameters",
+        "over",
+        "scenarios",
+        "scenarios.a",
+        "risk",
+        "scenarios.a.preset",
+        "parameters.sabbatical",
+        "parameters.sabbatical.x",
+        "risk.variable",
+    ]
 )
 
 
