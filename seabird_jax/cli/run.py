@@ -79,6 +79,8 @@ def run(
         for analysis in analyses.values()
         for stem, section in analysis.sections(loaded, runs).items()
     }
+    # The files come first, as printing fails if the reader of a pipe has left.
+    written = output.write_results(folder, loaded, analyses, runs, sections, overwrite)
     print(
         f"{runs.attrs['model']}: {plan.cells:,} x {plan.replicates:,} replicates of "
         f"{plan.years:,} years, seed {plan.seed}, on {runs.attrs['device']}"
@@ -86,7 +88,6 @@ def run(
     print_notes(runs.attrs["caveats"].splitlines())
     for section in sections.values():
         print_table(section.title, section.display, section.notes)
-    written = output.write_results(folder, loaded, analyses, runs, sections, overwrite)
     print("\nWrote", *written, sep="\n  ")
 
 

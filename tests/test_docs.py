@@ -1,0 +1,47 @@
+import re
+import sys
+import types
+from pathlib import Path
+
+import pytest
+
+import seabird_jax as sj
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+def pages_with(language):
+    return [pytest.param(page, id=page.name) for page in PAGES if blocks(page, language)]
+
+
+@pytest.mark.parametrize("page", pages_with("python"))
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(sys.modules, "example", module := types.ModuleType("example"))
+    for number, block in enumerate(blocks(page, "python"), 1):
+        exec(compile(block, f"{page.name}, example {number}", "exec"), vars(module))
+
+
+@pytest.mark.parametrize("page", pages_with("toml"))
+def test_whole_scenario_files_are_valid(page, tmp_path):
+    from seabird_jax.io.toml import parse
+    from seabird_jax.runner import load
+
+    for block in blocks(page, "toml"):
+        if "model" in parse(block):
+            (tmp_path / "example.toml").write_text(block, "utf-8")
+            assert load(tmp_path / "example.toml", {}, {})[0].models
+
+
+def test_every_public_name_is_documented():
+    reference = (ROOT / "docs" / "api.md").read_text("utf-8")
+    listed = {path.rpartition(".")[2] for path in re.findall(r"^::: (\S+)", reference, re.M)}
+    for package in (sj, sj.analysis, sj.fields, sj.inference, sj.io, sj.plotting, sj.sampling):
+        for name in package.__all__:
+            assert getattr(package, name).__doc__, name
+            assert name in listed, f"{package.__name__}.{name} is not in docs/api.md"
