@@ -4,6 +4,7 @@ import math
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, ArrayLike, Float, PRNGKeyArray
 
 from seabird_jax.checks import Range
@@ -20,7 +21,9 @@ _LARGEST_EXPONENT = 87.0  # its exponential, and the inverse of that, are normal
 
 
 @jax.jit
-def shift_quantile(z: Array, spread: Array, mean: ArrayLike, complement: ArrayLike) -> Array:
+def shift_quantile(
+    z: Array, spread: Array, mean: Array | float, complement: Array | float
+) -> Array:
     """The shift (see `expansion`) of a beta with this mean and 1 - mean; 0 and 1 give a gamma's."""
     mirrored = mean > complement
     larger = jnp.where(mirrored, mean, complement)
@@ -41,12 +44,10 @@ def shifted_proportion(mean: Array, complement: Array, shift: Array) -> Array:
 
 
 def _beta_shapes(a: ArrayLike, b: ArrayLike) -> tuple[Array, Array, Array]:
-    if not is_traced((a, b)):
-        with jax.ensure_compile_time_eval():
-            if jnp.any((jnp.asarray(a, float) == 0) & (jnp.asarray(b, float) == 0)):
-                raise InputError("a and b are both 0, but one must be above 0")
-    (a, a_valid), (b, b_valid) = argument("a", a, _SHAPE), argument("b", b, _SHAPE)
-    return a, b, a_valid & b_valid & (a + b > 0)
+    (first, a_valid), (second, b_valid) = argument("a", a, _SHAPE), argument("b", b, _SHAPE)
+    if not is_traced((a, b)) and not np.all(np.add(a, b)):
+        raise InputError("a and b are both 0, but one must be above 0")
+    return first, second, a_valid & b_valid & (first + second > 0)
 
 
 def beta_quantile(z: ArrayLike, a: ArrayLike, b: ArrayLike) -> Float[Array, "..."]:

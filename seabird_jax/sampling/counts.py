@@ -1,17 +1,18 @@
 """Binomial and Poisson draws and quantiles.
 
 A small mean is inverted exactly, by summing the probabilities. A large one uses the Cornish-Fisher
-expansion, as Giles (2016) does, with the lowest counts still summed. There is no loop or rejection.
+expansion, with the lowest counts still summed. There is no loop or rejection.
 """
 
 from collections.abc import Callable
+from itertools import accumulate
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, PRNGKeyArray
 
 from seabird_jax.checks import Range
-from seabird_jax.sampling.lanes import any_lane, argument, deviate, draw_shape, normal_tail
+from seabird_jax.sampling.lanes import any_lane, argument, deviate, draw_shape, either_side
 from seabird_jax.sampling.streams import Shape, normal, polynomial
 
 _SMALL_MEAN = 10
@@ -47,28 +48,42 @@ def _expanded(z: Array, mean: Array, variance: Array, skew: Array) -> Array:
 
 
 def _summed(
-    z: Array, log_none: Array, ratio: Callable[[int], Array], small: Array, expanded: Array
+    z: Array, mean: Array, probability: Array, log_none: Array, small: Array, expanded: Array
 ) -> Array:
-    """The count by summing probabilities, or `expanded` where that is above the lowest counts.
+    """The count by summing probabilities: wholly where `small`, else up to the lowest counts.
 
-    Each tail is summed from its own end, to keep its relative precision. The count is the number of
-    thresholds that z has passed, so it cannot fall as z rises.
+    Each tail is summed from its own end, to keep its relative precision. The count is the highest
+    threshold that z has passed, so it does not fall as z rises.
     """
-    tail = normal_tail(z)
-    below, above = jnp.where(z > 0, 1 - tail, tail), jnp.where(z > 0, tail, 1 - tail)
+    below, above = either_side(z)
+    odds = probability / (1 - probability)
+    leading = mean + (mean + 1) * odds  # (trials + 1) odds, in a form that holds for a Poisson
     chances = [jnp.exp(log_none)]
-    for count in range(_MOST_SUMMED):
-        chances.append(chances[-1] * ratio(count))
-    more = [chances[-1]]
-    for chance in chances[-2:0:-1]:
-        more.insert(0, more[0] + chance)  # more[k] = P(X > k)
-    total = sum((above < chance).astype(z.dtype) for chance in more[_LOWEST:])
-    total = jnp.where(small, total, jnp.maximum(expanded - _LOWEST, 0))
-    at_most = jnp.zeros_like(log_none)
-    for count in range(_LOWEST):
-        at_most += chances[count]
-        total += jnp.where(at_most < 0.5, below > at_most, above < more[count]).astype(z.dtype)
-    return total
+    for count in range(1, _MOST_SUMMED + 1):
+        chances.append(chances[-1] * (leading * (1 / count) - odds))
+    at_least = list(accumulate(reversed(chances)))[::-1]
+    low = jnp.zeros_like(z)
+    for count, fewer in enumerate(accumulate(chances[:_LOWEST]), start=1):
+        passed = jnp.where(fewer < 0.5, below > fewer, above < at_least[count])
+        low = jnp.where(passed, count, low)
+    high = jnp.zeros_like(z)
+    for count in range(_LOWEST + 1, _MOST_SUMMED + 1):
+        high = jnp.where(above < at_least[count], count, high)
+    high = jnp.where(small, high, expanded)
+    return jnp.where(high > _LOWEST, high, low)
+
+
+def _count(
+    z: Array, mean: Array, probability: Array, log_none: Callable[[], Array], small: Array
+) -> Array:
+    """The binomial count for a probability of at most a half. At 0 it is the Poisson count."""
+    expanded = _expanded(z, mean, mean * (1 - probability), 1 - 2 * probability)
+
+    def with_sums() -> Array:
+        summed = _summed(z, mean, probability, log_none(), small, expanded)
+        return jnp.where(mean < _FAR_MEAN, summed, expanded)
+
+    return jax.lax.cond(any_lane(mean < _FAR_MEAN), with_sums, lambda: expanded)
 
 
 @jax.jit
@@ -76,31 +91,14 @@ def _binomial(z: Array, trials: Array, probability: Array, valid: Array) -> Arra
     mirrored = probability > 0.5
     z, rarer = jnp.where(mirrored, -z, z), jnp.where(mirrored, 1 - probability, probability)
     mean = trials * rarer
-    expanded = _expanded(z, mean, mean * (1 - rarer), 1 - 2 * rarer)
-
-    def with_sums() -> Array:
-        odds, small = rarer / (1 - rarer), (mean < _SMALL_MEAN) | (trials <= _MOST_SUMMED)
-        log_none = trials * jnp.log1p(-rarer)
-        summed = _summed(
-            z, log_none, lambda k: (trials - k) * odds * (1 / (k + 1)), small, expanded
-        )
-        return jnp.where(mean < _FAR_MEAN, summed, expanded)
-
-    count = jnp.minimum(
-        jax.lax.cond(any_lane(mean < _FAR_MEAN), with_sums, lambda: expanded), trials
-    )
+    small = (mean < _SMALL_MEAN) | (trials <= _MOST_SUMMED)
+    count = jnp.minimum(_count(z, mean, rarer, lambda: trials * jnp.log1p(-rarer), small), trials)
     return jnp.where(valid & ~jnp.isnan(z), jnp.where(mirrored, trials - count, count), jnp.nan)
 
 
 @jax.jit
 def _poisson(z: Array, mean: Array, valid: Array) -> Array:
-    expanded = _expanded(z, mean, mean, jnp.ones((), z.dtype))
-
-    def with_sums() -> Array:
-        summed = _summed(z, -mean, lambda k: mean * (1 / (k + 1)), mean < _SMALL_MEAN, expanded)
-        return jnp.where(mean < _FAR_MEAN, summed, expanded)
-
-    count = jax.lax.cond(any_lane(mean < _FAR_MEAN), with_sums, lambda: expanded)
+    count = _count(z, mean, jnp.zeros((), z.dtype), lambda: -mean, mean < _SMALL_MEAN)
     return jnp.where(valid & ~jnp.isnan(z), count, jnp.nan)
 
 

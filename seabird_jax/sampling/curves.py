@@ -1,8 +1,8 @@
 """Quantile curves: a beta or gamma distribution fitted once, so that each draw is very cheap.
 
 The shift (see `expansion`) is nearly a parabola in z in either tail, and at small shapes it turns
-sharply between them. So it is interpolated in two pieces that meet near that knee, each a polynomial
-in the square root of the distance from it, which puts most nodes at the turn.
+sharply between them. So it is interpolated in two pieces that meet near that knee. Each is a
+polynomial in the square root of the distance from the knee, which puts most nodes at the turn.
 """
 
 import math
@@ -20,43 +20,49 @@ from jaxtyping import Array, ArrayLike, Float
 from seabird_jax import checks
 from seabird_jax.parameters import is_traced
 from seabird_jax.sampling.continuous import shift_quantile, shifted_proportion
+from seabird_jax.sampling.expansion import LARGE_SHAPE, large_shape_shift_on_host
 from seabird_jax.sampling.lanes import REACH, deviate
 from seabird_jax.sampling.streams import polynomial
 
+_WIDEST = 30  # SD / mean. Past it the mean rests on draws too rare for a curve to resolve.
 _DEGREE = 9
 _POWERS = np.arange(_DEGREE + 1)
 _NODES = (1 - np.cos(np.pi * _POWERS / _DEGREE)) / 2
 _SIDES = np.array([[-1.0], [1.0]])
 # Values become powers by way of Chebyshev coefficients: one matrix would cancel in float32.
-_TO_CHEBYSHEV = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * _NODES - 1, _DEGREE)).T
-_TO_POWERS = np.rint(
-    np.linalg.solve(
-        np.vander(_NODES, increasing=True),
-        np.polynomial.chebyshev.chebvander(2 * _NODES - 1, _DEGREE),
-    ).T
-)
+_CHEBYSHEV = np.polynomial.chebyshev.chebvander(2 * _NODES - 1, _DEGREE)
+_TO_CHEBYSHEV = np.linalg.inv(_CHEBYSHEV).T
+_TO_POWERS = np.rint(np.linalg.solve(np.vander(_NODES, increasing=True), _CHEBYSHEV).T)
 
 
-def _table(xp: ModuleType, quantile: Callable[..., Any], spread: Any, mean: Any) -> Any:
-    """The knee, its width, and the coefficients below and above it, in NumPy or JAX."""
+def _table(
+    xp: ModuleType, special: ModuleType, quantile: Callable[..., Any], spread: Any, mean: Any
+) -> Any:
+    """The knee, its width, its shift, and the coefficients either side of it, in NumPy or JAX."""
     inverse_a, inverse_b = spread * spread * (1 - mean), spread * spread * mean
-    knee = 3 * xp.tanh(0.21 * xp.log((2 + inverse_a) / (2 + inverse_b)))
-    width = xp.sqrt(0.4 + 1.2 / (xp.maximum(inverse_a, inverse_b) + 1 / 3))
-    span = xp.sqrt(width * width + REACH - _SIDES * knee) - width
-    z = knee + _SIDES * (span * _NODES) * (span * _NODES + 2 * width)
-    shifts = quantile(z, spread, mean, 1 - mean)
-    powers = (shifts - shifts[0, 0]) @ _TO_CHEBYSHEV @ _TO_POWERS / span**_POWERS
+    # At tiny shapes a beta is 0 or 1, and this is the chance of 0. At large ones it is a half.
+    knee = special.ndtri(1e-6 + (1 - 2e-6) * (2 + inverse_a) / (4 + spread * spread))
+    width = (0.4 + 1.2 / (xp.maximum(inverse_a, inverse_b) + 1 / 3)) ** 0.5
+    # JAX reuses a bare NumPy constant at the precision in which it first met it.
+    sides, nodes, exponents, to_chebyshev, to_powers = (
+        xp.asarray(constant, float)
+        for constant in (_SIDES, _NODES, _POWERS, _TO_CHEBYSHEV, _TO_POWERS)
+    )
+    span = xp.sqrt(width * width + REACH - sides * knee) - width
+    distance = span * nodes
+    shifts = quantile(knee + sides * distance * (distance + 2 * width), spread, mean, 1 - mean)
+    powers = (shifts - shifts[0, 0]) @ to_chebyshev @ to_powers / span**exponents
     return xp.concatenate([xp.asarray([knee, width, shifts[0, 0]]), powers[:, 1:].ravel()])
 
 
-def _exact_shift(z: np.ndarray, spread: float, mean: float, complement: float) -> np.ndarray:
-    """`shift_quantile` in double precision, from SciPy."""
+def _host_quantile(z: np.ndarray, spread: float, mean: float, complement: float) -> np.ndarray:
+    """`shift_quantile` without JAX, from SciPy at small shapes."""
     from scipy import special
 
     if mean > complement:
-        return -_exact_shift(-z, spread, complement, mean)
-    if spread < 2e-3:  # SciPy is slow here, and the next term moves z by under 3e-5
-        return spread * z - (complement - mean) * spread**2 * (z * z + 2) / 6
+        return -_host_quantile(-z, spread, complement, mean)
+    if spread * spread * complement * LARGE_SHAPE <= 1:
+        return large_shape_shift_on_host(z, spread, complement - mean)
     a = 1 / (spread**2 * complement)
     log_below, log_above = special.log_ndtr(z), special.log_ndtr(-z)
     # Where a quantile would underflow, its tail is exactly a power law.
@@ -78,7 +84,9 @@ def _exact_shift(z: np.ndarray, spread: float, mean: float, complement: float) -
 
 @lru_cache(maxsize=4096)
 def _host_table(spread: float, mean: float) -> np.ndarray:
-    table = _table(np, _exact_shift, spread, mean)
+    from scipy import special
+
+    table = _table(np, special, _host_quantile, spread, mean)
     table.flags.writeable = False
     return table
 
@@ -86,31 +94,42 @@ def _host_table(spread: float, mean: float) -> np.ndarray:
 @jax.jit
 def _traced_table(spread: Array, mean: Array) -> Array:
     with jax.default_matmul_precision("highest"):
-        return _table(jnp, shift_quantile, spread, mean)
+        return _table(jnp, jax.scipy.special, shift_quantile, spread, mean)
 
 
 @jax.jit(inline=True)
 def _shift(table: Array, z: Array) -> Array:
     knee, width, centre, *rest = (table[index] for index in range(table.shape[0]))
-    distance = jnp.sqrt(width * width + jnp.where(z > knee, z - knee, knee - z)) - width
-    pairs = zip(rest[:_DEGREE], rest[_DEGREE:], strict=True)
     above = z > knee
+    distance = jnp.sqrt(width * width + jnp.where(above, z - knee, knee - z)) - width
+    pairs = zip(rest[:_DEGREE], rest[_DEGREE:], strict=True)
     return polynomial((centre, *(jnp.where(above, high, low) for low, high in pairs)), distance)
+
+
+def _check_width(mean_name: str, mean: float, sd_name: str, sd: float, most: float) -> None:
+    if sd > 0 and sd >= most:
+        allowed = f"below {most:.4g}" if most else "0"
+        raise checks.refusal(sd_name, sd, f"{allowed} when {mean_name} is {mean:g}")
+
+
+def _beta_moments(mean_name: str, mean: Any, sd_name: str, sd: Any) -> tuple[float, float]:
+    mean = checks.number(mean_name, mean, at_least=0, at_most=1)
+    sd = checks.number(sd_name, sd, at_least=0)
+    # The margin refuses an SD that is at the limit but for rounding, such as 0.3 for 0.1.
+    most = min(math.sqrt(mean * (1 - mean)) * (1 - 1e-12), _WIDEST * min(mean, 1 - mean))
+    _check_width(mean_name, mean, sd_name, sd, most)
+    return mean, sd
 
 
 def check_beta(mean_name: str, mean: ArrayLike, sd_name: str, sd: ArrayLike) -> None:
     """Raise `InputError` unless a beta distribution, or a constant, has this mean and SD.
 
-    The mean and SD may be arrays. Traced values are not checked.
+    The SD must also be below 30 times the mean's distance from 0 or 1, which binds only within
+    0.0011 of them. The mean and SD may be arrays. Traced values are not checked.
     """
-    if is_traced((mean, sd)):
-        return
-    for one_mean, one_sd in np.broadcast(np.asarray(mean), np.asarray(sd)):
-        centre = checks.number(mean_name, one_mean, at_least=0, at_most=1)
-        spread = checks.number(sd_name, one_sd, at_least=0)
-        if spread > 0 and spread * spread >= (most := centre * (1 - centre)):
-            allowed = f"below {math.sqrt(most):.4g}" if most else "0"
-            raise checks.refusal(sd_name, spread, f"{allowed} when {mean_name} is {centre:g}")
+    if not is_traced((mean, sd)):
+        for one_mean, one_sd in np.broadcast(mean, sd):
+            _beta_moments(mean_name, one_mean, sd_name, one_sd)
 
 
 class BetaCurve(eqx.Module):
@@ -125,22 +144,21 @@ class BetaCurve(eqx.Module):
         if is_traced((mean, sd)):
             mean, sd = jnp.asarray(mean, float), jnp.asarray(sd, float)
             most = mean * (1 - mean)
-            valid = (most >= 0) & (sd >= 0) & ((sd * sd < most) | (sd == 0))
+            narrow = sd < _WIDEST * jnp.minimum(mean, 1 - mean)
+            valid = (most >= 0) & (sd >= 0) & ((sd * sd < most) & narrow | (sd == 0))
             most = jnp.where(most > 0, most, 1)
             spread = sd * jax.lax.rsqrt(most) * jax.lax.rsqrt(most - sd * sd)
             return cls(mean, _traced_table(jnp.where(valid, spread, jnp.nan), mean))
-        centre, deviation = checks.real("mean", mean), checks.real("sd", sd)
-        check_beta("mean", centre, "sd", deviation)
+        centre, deviation = _beta_moments("mean", mean, "sd", sd)
         room = centre * (1 - centre)
-        scale = deviation / math.sqrt(room) / math.sqrt(room - deviation**2) if deviation else 0.0
+        scale = deviation and deviation / math.sqrt(room) / math.sqrt(room - deviation**2)
         return cls(np.asarray(centre), _host_table(scale, centre))
 
     def __call__(self, z: ArrayLike) -> Float[Array, "..."]:
         """The quantile at Phi(z)."""
+        shift = _shift(jnp.asarray(self.table, float), deviate(z))
         mean = jnp.asarray(self.mean, float)
-        return shifted_proportion(
-            mean, 1 - mean, _shift(jnp.asarray(self.table, float), deviate(z))
-        )
+        return shifted_proportion(mean, 1 - mean, shift)
 
 
 class GammaCurve(eqx.Module):
@@ -154,13 +172,13 @@ class GammaCurve(eqx.Module):
         """The curve with this mean and SD, which are scalars. An SD of 0 gives the mean exactly."""
         if is_traced((mean, sd)):
             mean, sd = jnp.asarray(mean, float), jnp.asarray(sd, float)
-            valid = (sd >= 0) & ((mean > 0) | (mean == 0) & (sd == 0)) & jnp.isfinite(mean + sd)
+            narrow = (sd < _WIDEST * mean) | (sd == 0)
+            valid = (sd >= 0) & (mean >= 0) & narrow & jnp.isfinite(mean)
             spread = jnp.where(valid, sd / jnp.where(mean > 0, mean, 1), jnp.nan)
             return cls(mean, _traced_table(spread, jnp.zeros_like(spread)))
         centre = checks.number("mean", mean, at_least=0)
         deviation = checks.number("sd", sd, at_least=0)
-        if deviation and not centre:
-            raise checks.refusal("sd", deviation, "0 when mean is 0")
+        _check_width("mean", centre, "sd", deviation, _WIDEST * centre)
         return cls(np.asarray(centre), _host_table(deviation / centre if deviation else 0.0, 0.0))
 
     def __call__(self, z: ArrayLike) -> Float[Array, "..."]:

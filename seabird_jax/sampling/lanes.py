@@ -1,4 +1,6 @@
-"""What the samplers share: checks of their arguments, and skipping work that no lane needs."""
+"""What the samplers share: argument checks, normal tails, and skipping work no lane needs."""
+
+import dataclasses
 
 import jax
 import jax.numpy as jnp
@@ -9,10 +11,14 @@ from jaxtyping import Array, ArrayLike
 from seabird_jax import checks
 from seabird_jax.errors import InputError
 from seabird_jax.parameters import is_traced
-from seabird_jax.sampling.streams import Shape
+from seabird_jax.sampling.streams import Shape, polynomial
 
 REACH = 6.5
 """Quantile functions treat a deviate beyond this as equal to it. Normal draws stop at 6.34."""
+
+# P(Z > z) exp(z^2 / 2) from 0 to REACH, fitted by minimax to a relative error of 1e-7.
+_TAIL_NUMERATOR = (0.5, 0.336753437, 0.105588205, 0.0138656994)
+_TAIL_DENOMINATOR = (1.0, 1.4713884, 0.885208696, 0.264158304, 0.034774614)
 
 
 def deviate(z: ArrayLike) -> Array:
@@ -22,17 +28,13 @@ def deviate(z: ArrayLike) -> Array:
 
 def argument(name: str, value: ArrayLike, allowed: checks.Range) -> tuple[Array, Array]:
     """A parameter as a float array, and where it is valid. An invalid concrete value raises."""
-    if not is_traced(value):
-        require(name, value, allowed)
-    array = jnp.asarray(value, float)
-    valid = checks.Range(allowed.at_least, allowed.above, allowed.at_most).holds(array)
-    return array, valid & (jnp.floor(array) == array) if allowed.whole else valid
-
-
-def require(name: str, value: ArrayLike, allowed: checks.Range) -> None:
-    """Raise `InputError` unless every element of a concrete value is allowed."""
-    if np.size(value):
+    if not is_traced(value) and np.size(value):
         checks.numbers(name, value, np.ndim(value), **vars(allowed))
+    array = jnp.asarray(value, float)
+    valid = dataclasses.replace(allowed, whole=False).holds(array)
+    if allowed.whole:  # `holds` would take a remainder, which does not vectorise
+        valid &= jnp.floor(array) == array
+    return array, valid
 
 
 def draw_shape(shape: Shape | int | None, *parameters: ArrayLike) -> Shape:
@@ -48,9 +50,18 @@ def draw_shape(shape: Shape | int | None, *parameters: ArrayLike) -> Shape:
     return asked
 
 
+@jax.jit(inline=True)
 def normal_tail(z: Array) -> Array:
-    """The probability beyond z, on its own side of zero."""
-    return 0.5 * jax.lax.erfc(jnp.where(z > 0, z, -z) * 0.5**0.5)
+    """The probability beyond z on its own side of zero, at half the cost of `erfc`."""
+    size = jnp.where(z > 0, z, -z)  # unlike abs, it takes the lower tail's slope at 0
+    top, bottom = polynomial(_TAIL_NUMERATOR, size), polynomial(_TAIL_DENOMINATOR, size)
+    return jnp.exp(-0.5 * z * z) * top / bottom
+
+
+def either_side(z: Array) -> tuple[Array, Array]:
+    """The probabilities below and above z, the lesser with full relative precision."""
+    tail = normal_tail(z)
+    return jnp.where(z > 0, 1 - tail, tail), jnp.where(z > 0, tail, 1 - tail)
 
 
 @custom_vmap

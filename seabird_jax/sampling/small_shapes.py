@@ -10,27 +10,27 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from seabird_jax.sampling.lanes import any_lane, normal_tail
+from seabird_jax.sampling.lanes import any_lane, either_side, normal_tail
 from seabird_jax.sampling.streams import polynomial
 
-_FRACTION_TERMS = 10
+_FRACTION_TERMS = 8
 _MOST_STEPS = 12
 _TOLERANCE = 1e-4
 _LARGEST_EXPONENT = 60.0
 
 
-def _stirling_error(a: Array) -> Array:
-    """ln Gamma(a) less Stirling's formula. Unlike `lgamma`, it does not cancel at large a."""
+def _stirling_error(a: Array) -> tuple[Array, Array]:
+    """Gamma(a) over Stirling's formula, as exp(first) / second; `lgamma` cancels at large a."""
     inverse = 1 / (a + 3)
     series = inverse * polynomial((1 / 12, -1 / 360, 1 / 1300), inverse * inverse)
-    recurrence = (a + 0.5) * jnp.log1p(3 / a) - 3 - jnp.log((1 - inverse) * (1 - 2 * inverse))
-    return series + recurrence
+    return series + (a + 0.5) * jnp.log1p(3 / a) - 3, (1 - inverse) * (1 - 2 * inverse)
 
 
 def _log_peak(a: Array, b: Array) -> Array:
     """The log density of the shift at 0, its mode."""
-    stirling = _stirling_error(a + b) - _stirling_error(a) - _stirling_error(b)
-    return 0.5 * jnp.log(a / (2 * math.pi) * (b / (a + b))) + stirling
+    (log_a, under_a), (log_b, under_b), (log_sum, under_sum) = map(_stirling_error, (a, b, a + b))
+    factor = jnp.sqrt(a * (b / (a + b)) * (0.5 / math.pi)) * under_a * under_b / under_sum
+    return jnp.log(factor) + log_sum - log_a - log_b
 
 
 def _density_over_tail(a: Array, b: Array, x: Array, gap: Array) -> Array:
@@ -75,11 +75,14 @@ def _log_tail(
 
 def _bounds(z: Array, a: Array, b: Array, log_peak: Array) -> tuple[Array, Array]:
     """Limits on the shift, from the exponential tails that lie above the density."""
-    tail = normal_tail(z)
-    below, above = jnp.where(z > 0, 1 - tail, tail), jnp.where(z > 0, tail, 1 - tail)
-    low = (jnp.log(below * a) - log_peak - (a + b) * jnp.log1p(a / b)) / a
-    high = (log_peak - jnp.log(above * b)) / b + (1 + a / b) * jnp.log1p(b / a)
-    return low, high
+    below, above = either_side(z)
+    offset = log_peak + (a + b) * jnp.log1p(a / b)
+    low = (jnp.log(below * a) - offset) / a
+    log_above, log_odds = jnp.log(above), jnp.log(b / a)
+    high = (offset - log_above - jnp.log(b)) / b + (1 + a / b) * log_odds
+    # At large b, Chernoff's bound on -ln(1 - x) is the closer one.
+    depth = 2 * (a + 0.5 - log_above) / b
+    return low, jnp.minimum(high, depth + jnp.log(depth) + log_odds)
 
 
 def _start(z: Array, a: Array, b: Array) -> Array:
@@ -120,8 +123,7 @@ def small_shape_shift(z: Array, a: Array, b: Array, needed: Array) -> Array:
 def _implicit_derivative(
     primals: tuple[Array, ...], tangents: tuple[Array, ...]
 ) -> tuple[Array, Array]:
-    shift = small_shape_shift(*primals)
-    shift = jnp.where(primals[3], shift, 0)
+    shift = jnp.where(primals[3], small_shape_shift(*primals), 0)
 
     def miss(z: Array, a: Array, b: Array) -> tuple[Array, Array]:
         log_tail, slope, _, _ = _log_tail(shift, z > 0, a, b, _log_peak(a, b))

@@ -100,7 +100,7 @@ def exponential_from(word: UInt32[Array, "*shape"]) -> Float[Array, "*shape"]:
 
 
 def normal_from(word: UInt32[Array, "*shape"]) -> Float[Array, "*shape"]:
-    """A standard normal draw, within 1e-6 of the exact quantile, out to 6.3 in either tail."""
+    """A standard normal draw, within 1e-6 max(1, |z|) of the exact quantile, out to 6.34."""
     tails = _fine_uniform_from(word)
     depth = jnp.sqrt(jnp.abs(jnp.log(tails * (2 - tails))))
     centre = jnp.where(word & 1, 1 - tails, tails - 1)

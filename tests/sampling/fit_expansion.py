@@ -1,4 +1,4 @@
-"""Print the coefficients in seabird_jax/sampling/expansion.py: a minimax fit to SciPy's quantiles."""
+"""Print the coefficients in sampling/expansion.py: a minimax fit to SciPy's quantiles."""
 
 import numpy as np
 from scipy import special
@@ -9,10 +9,10 @@ from seabird_jax.sampling.lanes import REACH
 # Powers of (spread z), spread^2 and skew. The true series has only odd i + k, and k < i + 2j.
 TERMS = [
     (i, j, k)
-    for i in range(9)
+    for i in range(10)
     for j in range(3)
     for k in range(5)
-    if i + 2 * j <= 8 and (i + k) % 2 and k < i + 2 * j
+    if i + 2 * j <= 9 and (i + k) % 2 and k < i + 2 * j
 ]
 EXACT = {(1, 0, 0): 1.0, (2, 0, 1): -1 / 6, (0, 1, 1): -1 / 3}
 
