@@ -5,6 +5,7 @@ from seabird_jax.lazy import exports
 __getattr__, __dir__, __all__ = exports(
     __name__,
     {
+        "fishery": ["catch_frontier", "fishery_table", "relative_abundance"],
         "life_cycle": ["Demography", "demography", "rate_for_growth"],
         "take": [
             "maximum_growth_rate",

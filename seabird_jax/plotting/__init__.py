@@ -7,6 +7,7 @@ __getattr__, __dir__, __all__ = exports(
     {
         "collapse": ["collapse_dynamics", "collapse_fit"],
         "trajectories": ["fan_chart", "risk_curves"],
+        "fishery": ["catch_trade_off"],
         "recapture": ["recapture_rates"],
     },
 )

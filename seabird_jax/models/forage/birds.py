@@ -1,0 +1,160 @@
+"""One year of a seabird colony: laying, fledging, and survival through two seasons."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, PRNGKeyArray
+
+from seabird_jax import sampling
+from seabird_jax.models.forage.accounting import Accounting
+from seabird_jax.models.forage.seabird import Response, Seabird
+
+CASCADES = {1: (1,), 2: (2, 2), 3: (3, 3, 1)}
+"""By clutch size, the number of chicks whose response the authors' code uses for each loss."""
+
+
+class Birds(NamedTuple):
+    """A colony at the start of the breeding season."""
+
+    young: tuple[Array, ...]  # by age, from 1 until they first breed
+    # A ring: each cohort keeps its place for life, and new adults take that of the oldest. Ageing
+    # them is then one multiplication, with nothing to move.
+    cohorts: tuple[Array, ...]
+    oldest: Array
+    adults: Array
+    winter_prey: Array  # last winter's, which decides how many breed
+
+
+class Conditions(NamedTuple):
+    """A year's random draws, which do not depend on the fishery."""
+
+    parent_reach: Any  # each reach multiplies prey
+    free_reach: Any
+    winter_reach: Any
+    adult_summer: Any  # survival through one season, with ample prey
+    adult_winter: Any
+    juvenile_summer: Any
+    juvenile_winter: Any
+    egg_to_fledging: Any
+    fates: tuple[Any, ...]  # normal deviates for the binomial draws
+
+
+def draw_conditions(bird: Seabird, key: PRNGKeyArray) -> Conditions:
+    deviates, curves = iter(sampling.normals(key, 12)), bird.rate_curves()
+
+    def reach(sd: float) -> Array:
+        return jnp.exp(sd * next(deviates) - sd * sd / 2)
+
+    def drawn(rate: str) -> Array:
+        return curves[rate](next(deviates))
+
+    return Conditions(
+        parent_reach=reach(bird.parent_prey_sd),
+        free_reach=reach(bird.prey_sd),
+        winter_reach=reach(bird.prey_sd),
+        adult_summer=jnp.sqrt(drawn("adult_survival")),
+        adult_winter=jnp.sqrt(drawn("adult_survival")),
+        juvenile_summer=jnp.sqrt(drawn("juvenile_survival")),
+        juvenile_winter=jnp.sqrt(drawn("juvenile_survival")),
+        egg_to_fledging=drawn("egg_survival") * drawn("chick_survival"),
+        fates=tuple(deviates),
+    )
+
+
+def start(bird: Seabird, winter_prey: Array) -> Birds:
+    """A colony in which each age has had the mean survival rates, and equally many fledged."""
+    alive = bird.juvenile_survival * jnp.power(bird.adult_survival, np.arange(bird.last_age))
+    numbers = bird.initial_birds * alive / (1 + alive.sum())
+    young, adults = jnp.split(numbers, [bird.first_breeding_age - 1])
+    return Birds(tuple(young), tuple(adults)[::-1], jnp.zeros((), int), adults.sum(), winter_prey)
+
+
+def advance(
+    bird: Seabird, accounting: Accounting, now: Birds, prey: ArrayLike, year: Conditions
+) -> tuple[Birds, Array]:
+    """Next year's colony, and this year's census, given prey over its unfished mean (Eq. 1-2)."""
+    parent_prey, free_prey, winter_prey = (prey * reach for reach in year[:3])
+
+    def seasonal(response: Response, relative_prey: Array) -> Array:
+        share = response(relative_prey)
+        if accounting.survival_response == "seasonal":
+            return share
+        return jnp.where(share > 0, jnp.sqrt(jnp.where(share > 0, share, 1)), 0)
+
+    most_eggs = bird.clutch_size / 2 * bird.breeding_response(now.winter_prey) * now.adults
+    eggs = -bird.egg_ceiling * jnp.expm1(-most_eggs / bird.egg_ceiling)  # Eq. 4-5
+    fledge = _every_egg if accounting.fledging == "every-egg" else _nest_cascade
+    fledglings, with_young = fledge(bird, eggs, now.adults, parent_prey, year)
+
+    free, tied = (seasonal(bird.adult_response, own) for own in (free_prey, parent_prey))
+    adult = year.adult_summer * jnp.maximum(free + with_young * (tied - free), 0)
+    young = (
+        now.young[0] * year.juvenile_summer * seasonal(bird.juvenile_response, free_prey),
+        *(immatures * (year.adult_summer * free) for immatures in now.young[1:]),
+    )
+    census = fledglings + sum(young) + now.adults * adult
+
+    eaten = winter_prey if accounting.winter_prey == "own" else parent_prey
+    winter = year.adult_winter * seasonal(bird.adult_response, eaten)
+    yearlings = fledglings * year.juvenile_winter * seasonal(bird.juvenile_response, eaten)
+    *older, recruits = (birds * winter for birds in young)
+    places = len(now.cohorts)
+    survival = adult * winter
+    cohorts = tuple(
+        jnp.where(place == now.oldest, recruits, cohort * survival)
+        for place, cohort in enumerate(now.cohorts)
+    )
+    following = Birds(
+        (yearlings, *older), cohorts, (now.oldest + 1) % places, sum(cohorts), winter_prey
+    )
+    return following, census
+
+
+def _every_egg(
+    bird: Seabird, eggs: Array, adults: Array, prey: Array, year: Conditions
+) -> tuple[Array, Array]:
+    """Fledglings by Eq. 6, and the share of adults whose nest fledges any."""
+    clutch, laid = bird.clutch_size, _whole(bird, eggs)
+    success = year.egg_to_fledging * bird.fledging_responses[clutch - 1](prey)
+    fledglings = _share(bird, laid, success, year.fates[0])
+    parents = 2 * laid / clutch * (1 - (1 - _ratio(fledglings, laid)) ** clutch)
+    return fledglings, jnp.minimum(_ratio(parents, adults), 1)
+
+
+def _nest_cascade(
+    bird: Seabird, eggs: Array, adults: Array, prey: Array, year: Conditions
+) -> tuple[Array, Array]:
+    """The same by the authors' code, which counts a nest for every two eggs of any clutch."""
+    laid = _whole(bird, eggs)
+    failing, fledglings = _whole(bird, laid / 2), eggs
+    for chicks, fate in zip(CASCADES[bird.clutch_size], year.fates, strict=False):
+        success = year.egg_to_fledging * bird.fledging_responses[chicks - 1](prey)
+        failing = _share(bird, failing, 1 - success, fate)
+        fledglings -= failing
+    return jnp.maximum(fledglings, 0), _ratio(laid - 2 * failing, adults)
+
+
+def _ratio(part: Array, whole: Array) -> Array:
+    """A share, which is 0 when there is nothing to share."""
+    return part / jnp.where(whole > 1e-18, whole, 1)
+
+
+def _whole(bird: Seabird, count: Array) -> Array:
+    return _with_slope_of(count, jnp.round(count)) if bird.demographic_stochasticity else count
+
+
+def _share(bird: Seabird, count: Array, chance: Array, fate: Array) -> Array:
+    if not bird.demographic_stochasticity:
+        return count * chance
+    return _with_slope_of(count * chance, sampling.binomial_quantile(fate, count, chance))
+
+
+@jax.custom_jvp
+def _with_slope_of(expected: Array, count: Array) -> Array:
+    """A whole count, differentiated as its expectation. Otherwise no gradient would pass a nest."""
+    return count
+
+
+_with_slope_of.defjvp(lambda values, slopes: (values[1], slopes[0]))

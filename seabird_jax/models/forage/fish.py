@@ -1,0 +1,104 @@
+"""One year of a fish stock. Age classes are separate scalars, so that `vmap` vectorises them."""
+
+from collections.abc import Sequence
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, PRNGKeyArray
+
+from seabird_jax.models.forage.stock import Stock
+from seabird_jax.sampling import streams
+
+Tonnes = tuple[Any, ...]
+"""Biomass at the start of a year, by age from 0."""
+
+TONNES_PER_GRAM = 1e-6
+_TINY = 1e-18  # its square is still a float32, as a quotient's gradient needs
+
+
+class Biology(NamedTuple):
+    """What the yearly step needs of a stock, in terms of biomass."""
+
+    unfished: Any  # tonnes at each age
+    spawning: Any  # a tonne of each age, as a share of unfished spawning biomass
+    growth: Any  # weight at the next age over weight at this one
+    log_growth: Any
+
+
+class Recruitment(NamedTuple):
+    """A replicate's recruitment deviations, which have a random stream of their own."""
+
+    key: PRNGKeyArray
+    deviate: Array  # autocorrelated, with SD 1
+    divisor: Array
+
+    @classmethod
+    def start(cls, stock: Stock, key: PRNGKeyArray, years: int) -> "Recruitment":
+        """Look ahead through the deviations, so that they average exactly 1 over `years`."""
+
+        def add(year: Array, sums: tuple[Recruitment, Array]) -> tuple[Recruitment, Array]:
+            series = sums[0].advanced(stock, year)
+            return series, sums[1] + series.multiplier(stock)
+
+        first = cls(key, streams.normal(key), jnp.ones(()))
+        _, total = jax.lax.fori_loop(1, years, add, (first, first.multiplier(stock)))
+        return first._replace(divisor=total / years)
+
+    def advanced(self, stock: Stock, year: ArrayLike) -> "Recruitment":
+        shock = streams.normal_from(streams.bits_at(self.key, year)[0])
+        return self._replace(deviate=autocorrelated(stock, self.deviate, shock))
+
+    def multiplier(self, stock: Stock) -> Array:
+        return jnp.exp(stock.recruitment_sd * self.deviate) / self.divisor
+
+
+def autocorrelated(stock: Stock, previous: Any, shock: Any) -> Any:
+    """The next value of a first-order autoregressive series with SD 1."""
+    memory = stock.recruitment_autocorrelation
+    return memory * previous + (1 - memory**2) ** 0.5 * shock
+
+
+def relative_recruits(stock: Stock, spawners: Any) -> Any:
+    """The Beverton-Holt curve, with spawners and recruits both as shares of unfished."""
+    steepness = stock.steepness
+    return 4 * steepness * spawners / (1 - steepness + _TINY + (5 * steepness - 1) * spawners)
+
+
+def advance(
+    stock: Stock, biology: Biology, biomass: Tonnes, rate: ArrayLike, recruitment: ArrayLike
+) -> tuple[Tonnes, Array, Array]:
+    """A year of fishing at `rate`: next year's biomass, the Baranov catch, and the birds' prey."""
+    fishing = [rate * stock.selectivity[age] for age in range(stock.ages)]
+    mortality = [stock.natural_mortality + part for part in fishing]
+    left = [tonnes * jnp.exp(-total) for tonnes, total in zip(biomass, mortality, strict=True)]
+    catch = sum(
+        (biomass[age] - left[age]) * fishing[age] / mortality[age] for age in range(stock.ages)
+    )
+    spawners = sum(tonnes * biology.spawning[age] for age, tonnes in enumerate(biomass))
+    recruits = recruitment * biology.unfished[0] * relative_recruits(stock, spawners)
+    grown = [left[age] * biology.growth[age] for age in range(stock.ages - 1)]
+    following = (recruits, *grown[:-1], grown[-1] + left[-1])
+    return following, catch, prey(jnp, biology, biomass, following, mortality)
+
+
+def prey(
+    xp: ModuleType, biology: Biology, now: Tonnes, following: Tonnes, mortality: Sequence[Any]
+) -> Any:
+    """Biomass from age 1 up, averaged over the year (Eq. 8-10), in NumPy or JAX.
+
+    As in the paper, the plus group counts at its starting biomass, and the age before it is taken
+    to grow into the whole of next year's plus group.
+    """
+    total, last = now[-1], len(now) - 2
+    for age in range(1, last + 1):
+        start, end = now[age], following[age + 1]
+        if age < last:
+            change = biology.log_growth[age] - mortality[age]
+        else:
+            change = xp.log((end + _TINY) / (start + _TINY))
+        steady = abs(change) < 0.02  # where the quotient would lose its digits
+        series = start * (1 + change * (1 / 2 + change * (1 / 6 + change * (1 / 24))))
+        total = total + xp.where(steady, series, (end - start) / xp.where(steady, 1, change))
+    return total

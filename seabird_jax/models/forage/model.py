@@ -1,0 +1,182 @@
+"""`Forage`, which joins a stock, a harvest rule and a seabird."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, PRNGKeyArray
+
+from seabird_jax import checks, fields, sampling
+from seabird_jax.model import Model
+from seabird_jax.models.forage import birds, fish, reference
+from seabird_jax.models.forage.accounting import Accounting
+from seabird_jax.models.forage.harvest import Harvest, RelativeRate
+from seabird_jax.models.forage.seabird import Seabird
+from seabird_jax.models.forage.stock import Stock
+from seabird_jax.parameters import is_traced
+
+# The paper scales recruitment over its 1,000 bird years and two more. A shorter run looks as far
+# ahead, since scaling over a few years would take the good and bad spells out of them.
+_PAPERS_YEARS, _EXTRA_FISH_YEARS = 1000, 2
+
+
+class Fishery(NamedTuple):
+    """What is observed of the fish in one year."""
+
+    fish_biomass: Array
+    relative_biomass: Array
+    catch: Array
+    fishing_rate: Array
+
+
+class State(NamedTuple):
+    year: Array
+    fish: fish.Tonnes
+    recruitment: fish.Recruitment
+    mean_prey: Array
+    birds: birds.Birds
+    census: Array
+    fishery: Fishery
+
+
+class Forage(Model):
+    """A seabird colony whose breeding and survival depend on a fished stock of forage fish.
+
+    Each part is given as an instance, a preset's name or a dict of its fields. The presets of
+    `Forage` are the paper's four pairs, unfished and with the published accounting. Any other
+    model has the corrected accounting, unless it asks for another.
+
+    It observes `population` (all birds, just after fledging), `fish_biomass` (at the start of the
+    year), `relative_biomass` (what the rule sees), `catch` and `fishing_rate`.
+    """
+
+    stock: Stock = fields.part(Stock, {})
+    harvest: Harvest = fields.part(Harvest, {})
+    bird: Seabird = fields.part(Seabird, {})
+    accounting: Accounting = fields.part(Accounting, {})
+    biology: fish.Biology | None = fields.derived()
+    mean_prey: np.ndarray | None = fields.derived()
+    scaled_years: int | None = fields.derived()
+
+    observed_units = {
+        "population": "birds",
+        "fish_biomass": "tonnes",
+        "relative_biomass": "share of unfished",
+        "catch": "tonnes",
+        "fishing_rate": "per year",
+    }
+    presets = {
+        f"{stock}-{bird}": {"stock": stock, "bird": bird, "accounting": "published"}
+        for stock in ("anchovy", "sardine")
+        for bird in ("restricted", "flexible")
+    }
+
+    def check(self) -> None:
+        for name in ("rule_from_age", "unfished_from_age"):
+            if (age := getattr(self.accounting, name)) >= self.stock.ages:
+                allowed = f"at most {self.stock.ages - 1}, the age of the stock's plus group"
+                raise checks.refusal(f"accounting.{name}", age, allowed)
+        clutch = self.bird.clutch_size
+        if self.accounting.fledging == "nest-cascade" and clutch not in birds.CASCADES:
+            allowed = 'at most 3, unless accounting.fledging is "every-egg"'
+            raise checks.refusal("bird.clutch_size", clutch, allowed)
+
+    def caveats(self) -> Sequence[str]:
+        if self.accounting.fledging == "every-egg":
+            return ()
+        return (
+            "The published accounting fledges more chicks than the egg and chick survival rates "
+            'imply. For a real colony, use accounting = "corrected".',
+        )
+
+    @property
+    def unfished_biomass(self) -> Any:
+        """B0 in tonnes, over the ages that the accounting counts."""
+        return self._biology().unfished[self.accounting.unfished_from_age :].sum()
+
+    @property
+    def unfished_spawning_biomass(self) -> Any:
+        """SSB0 in tonnes."""
+        return (self._biology().unfished * self.stock.maturity).sum()
+
+    @property
+    def fmsy(self) -> Any:
+        """The Fmsy that rules use: the stock's own if set, else the paper's or the computed one."""
+        if self.stock.fmsy is not None:
+            return self.stock.fmsy
+        if self.accounting.published_fmsy and self.stock.published_fmsy is not None:
+            return self.stock.published_fmsy
+        return reference.fmsy(self.stock)[()]
+
+    @property
+    def max_fishing_rate(self) -> Any:
+        """`harvest.max_rate` as a number per year, even if it is a multiple of Fmsy or M."""
+        rate = self.harvest.max_rate
+        if not isinstance(rate, RelativeRate):
+            return rate
+        return rate.multiple * (self.fmsy if rate.of_fmsy else self.stock.natural_mortality)
+
+    def equilibrium_catch(self, rate: ArrayLike) -> Any:
+        """The yield curve: tonnes a year at constant fishing rates, with steady recruitment."""
+        if is_traced((self.stock, rate)):
+            return reference.equilibrium_catch(jnp, self.stock, rate)
+        rate = checks.numbers("rate", rate, (0, 1), at_least=0)
+        return reference.equilibrium_catch(np, self.stock, rate)
+
+    def prepare(self, years: int) -> Self:
+        # Every rule becomes three numbers, so that all rules share one compiled program.
+        levels = {"cutoff": 0.0, "full": 0.0} if self.harvest.cutoff is None else {}
+        return self.with_values(
+            harvest=self.harvest.with_values(max_rate=float(self.max_fishing_rate), **levels),
+            bird=self.bird.with_values(curves=self.bird.rate_curves()),
+            biology=reference.biology(self.stock),
+            mean_prey=reference.mean_prey(self.stock),
+            scaled_years=max(years, _PAPERS_YEARS),
+        )
+
+    def init(self, key: PRNGKeyArray) -> State:
+        fish_key, bird_key = sampling.split(key)
+        years = (self.scaled_years or _PAPERS_YEARS) + _EXTRA_FISH_YEARS
+        recruitment = fish.Recruitment.start(self.stock, fish_key, years)
+        mean_prey = reference.mean_prey(self.stock) if self.mean_prey is None else self.mean_prey
+        # The fish run one year first, as the first breeding season depends on the winter before.
+        biomass, fishery, prey = self._fish_year(self._initial_biomass(), recruitment)
+        reach = birds.draw_conditions(self.bird, bird_key).winter_reach
+        colony = birds.start(self.bird, prey / mean_prey * reach)
+        census, mean_prey = (jnp.asarray(x, float) for x in (self.bird.initial_birds, mean_prey))
+        return State(jnp.zeros((), int), biomass, recruitment, mean_prey, colony, census, fishery)
+
+    def step(self, state: State, key: PRNGKeyArray) -> State:
+        year = state.year + 1
+        recruitment = state.recruitment.advanced(self.stock, year)
+        biomass, fishery, prey = self._fish_year(state.fish, recruitment)
+        conditions = birds.draw_conditions(self.bird, key)
+        colony, census = birds.advance(
+            self.bird, self.accounting, state.birds, prey / state.mean_prey, conditions
+        )
+        return State(year, biomass, recruitment, state.mean_prey, colony, census, fishery)
+
+    def observe(self, state: State) -> dict[str, Array]:
+        return {"population": state.census, **state.fishery._asdict()}
+
+    def _biology(self) -> fish.Biology:
+        return reference.biology(self.stock) if self.biology is None else self.biology
+
+    def _initial_biomass(self) -> fish.Tonnes:
+        unfished, given = self._biology().unfished, self.stock.initial_biomass
+        if given is None:
+            given = unfished
+        elif given.ndim == 0:
+            given = given * unfished / unfished.sum()
+        return tuple(jnp.asarray(given, float))
+
+    def _fish_year(
+        self, biomass: fish.Tonnes, recruitment: fish.Recruitment
+    ) -> tuple[fish.Tonnes, Fishery, Array]:
+        relative = sum(biomass[self.accounting.rule_from_age :]) / self.unfished_biomass
+        rate = self.max_fishing_rate * self.harvest.effort(relative)
+        following, catch, prey = fish.advance(
+            self.stock, self._biology(), biomass, rate, recruitment.multiplier(self.stock)
+        )
+        return following, Fishery(sum(biomass), relative, catch, rate), prey
