@@ -1,0 +1,159 @@
+"""What is known of a colony before any impact: its count, life cycle and vital rates."""
+
+from typing import Any
+
+import numpy as np
+
+from seabird_jax import checks, fields, matrix, sampling
+from seabird_jax.errors import InputError
+from seabird_jax.models.colony import logit_normal
+from seabird_jax.models.colony.rates import DENSITY_FORMS, VARIATIONS, Rate
+from seabird_jax.parameters import Parameters
+
+COUNT_UNITS = ("pairs", "adults", "birds")
+_KINDS = ("productivity", "immature_survival", "adult_survival")
+_MOST_FLEDGLINGS = 20  # per pair; more is a percentage or a colony's total
+
+
+def _by_age(doc: str, **limits: Any) -> Any:
+    return fields.numbers(None, ndim=(0, 1), doc=f"{doc}; one value, or one for each age", **limits)
+
+
+class Biology(Parameters):
+    """The fields of `Colony` that describe its birds."""
+
+    count: float = fields.number(5000, at_least=0, doc="in count_unit; unused with subpopulations")
+    count_unit: str = fields.choice("pairs", COUNT_UNITS, doc="pairs, adults or birds of all ages")
+    count_year: int = fields.size(2023, at_least=0, at_most=9999, doc="the year of the count")
+    starting_immatures: np.ndarray | None = fields.numbers(
+        None, at_least=0, doc="birds of each age from 0 in count_year; else the stable structure"
+    )
+    age_at_first_breeding: int = fields.size(4, at_most=30, doc="years")
+    max_brood: float | None = fields.number(
+        None, at_least=1, at_most=_MOST_FLEDGLINGS, whole=True, doc="fledglings per pair at most"
+    )
+    productivity: float = fields.number(
+        0.604, at_least=0, at_most=_MOST_FLEDGLINGS, doc="fledglings per breeding pair"
+    )
+    productivity_sd: float = fields.number(0.326, at_least=0, doc="its SD between years")
+    immature_survival: np.ndarray | None = _by_age("yearly, from fledging", at_least=0, at_most=1)
+    immature_survival_sd: np.ndarray | None = _by_age("its SD between years", at_least=0)
+    adult_survival: float = fields.probability(0.854, doc="yearly")
+    adult_survival_sd: float = fields.number(0.077, at_least=0, doc="its SD between years")
+    skipped_breeding: float = fields.probability(0, doc="share of adults that miss a season")
+    skipped_breeding_sd: float | None = fields.number(None, at_least=0, doc="its SD between years")
+    yearly_variation: str = fields.choice("beta", VARIATIONS, doc="how rates vary between years")
+    correlation: np.ndarray | None = fields.numbers(
+        None, ndim=2, at_least=-1, at_most=1, doc="of productivity and each survival, within a year"
+    )
+    demographic_stochasticity: bool = fields.flag(True, doc="whole birds, whose fates are drawn")
+    round_survivors: bool = fields.flag(False, doc="round survivors, and adults / 2, to whole")
+    density_dependence: str = fields.choice("none", DENSITY_FORMS, doc="how adults change rates")
+    density_link: bool = fields.flag(False, doc="density acts on the logit (or log) of a rate")
+    productivity_slope: float = fields.number(0, doc="b, its change with density")
+    productivity_shape: float | None = fields.number(None, at_least=0, doc="c: power or threshold")
+    immature_survival_slope: np.ndarray | None = _by_age("b, its change with density")
+    immature_survival_shape: np.ndarray | None = _by_age("c: power or threshold", at_least=0)
+    adult_survival_slope: float = fields.number(0, doc="b, its change with density")
+    adult_survival_shape: float | None = fields.number(
+        None, at_least=0, doc="c: power or threshold"
+    )
+
+    def _rates(self) -> list[Rate]:
+        """Productivity (per egg, if broods are capped), survival from each age, and of adults."""
+        ages = range(self.age_at_first_breeding)
+        immature = [self._rate("immature_survival", age) for age in ages]
+        return [self._rate("productivity"), *immature, self._rate("adult_survival")]
+
+    def _rate(self, kind: str, age: int = 0) -> Rate:
+        mean, sd, slope, shape = (
+            self._given(kind, part, age)[1] for part in ("", "_sd", "_slope", "_shape")
+        )
+        bounded = kind != "productivity" or self.max_brood is not None
+        linked = self.density_link or self.yearly_variation == "logit-normal"
+        if kind == "productivity" and bounded:
+            mean, sd = mean / self.max_brood, sd / self.max_brood
+            slope = slope if linked else slope / self.max_brood
+        shape = 1.0 if shape is None else shape
+        forms = (self.yearly_variation, self.density_dependence)
+        return Rate(mean, sd, slope, shape, bounded, *forms, linked)
+
+    def _given(self, kind: str, part: str, age: int) -> tuple[str, Any]:
+        """The key and value that set one part of a rate."""
+        name, value = kind + part, getattr(self, kind + part)
+        if kind != "immature_survival":
+            return name, value
+        if value is None:
+            # Immatures without a survival of their own are like adults in every way.
+            is_own_slope = part == "_slope" and self.immature_survival is not None
+            return (name, 0.0) if is_own_slope else self._given("adult_survival", part, age)
+        if isinstance(value, list | tuple) or np.ndim(value):
+            return f"{name}[{age}]", value[age]
+        return name, value
+
+    def _mean_matrix(self, adults: Any) -> Any:
+        """The projection matrix among that many adults. This year's survivors raise the young."""
+        breeding = 1 - self.skipped_breeding
+        productivity, *survivals = self._rates()
+        per_pair = productivity.expected(adults * breeding)
+        if self.max_brood is not None:
+            per_pair = per_pair * self.max_brood
+        identity = np.eye(len(survivals))
+        *young, grown = (rate.expected(adults) * identity[i] for i, rate in enumerate(survivals))
+        grown = grown + young.pop()
+        return matrix.from_rows([grown * breeding * per_pair / 2, *young, grown])
+
+    def _check_biology(self) -> None:
+        ages = self.age_at_first_breeding
+        lists = [f"immature_survival{part}" for part in ("", "_sd", "_slope", "_shape")]
+        for name in (*lists, "starting_immatures"):
+            if np.ndim(value := getattr(self, name)) and len(value) != ages:
+                raise InputError(
+                    f"{name} has {len(value)} values, but needs {ages}: one for each age from 0 "
+                    f"to {ages - 1}, as age_at_first_breeding is {ages}"
+                )
+        if self.max_brood is not None and self.productivity > self.max_brood:
+            allowed = f"at most max_brood, {self.max_brood:g}"
+            raise checks.refusal("productivity", self.productivity, allowed)
+        for kind in _KINDS:
+            for age in range(ages if kind == "immature_survival" else 1):
+                self._check_spread(kind, age)
+                self._check_density(kind, age)
+        if (spread := self.skipped_breeding_sd) is not None:
+            sampling.check_beta(
+                "skipped_breeding", self.skipped_breeding, "skipped_breeding_sd", spread
+            )
+        if self.correlation is not None:
+            checks.correlation("correlation", self.correlation, ages + 2)
+        known = self.starting_immatures
+        if known is not None and self.count_unit == "birds" and known.sum() > self.count:
+            allowed = f"at most the count of all birds, {self.count:g}"
+            raise checks.refusal("the sum of starting_immatures", known.sum(), allowed)
+
+    def _check_spread(self, kind: str, age: int) -> None:
+        rate = self._rate(kind, age)
+        if self.yearly_variation == "none" or rate.sd == 0:
+            return
+        (mean_name, mean), (sd_name, sd) = self._given(kind, "", age), self._given(kind, "_sd", age)
+        given = f"when {mean_name} is {mean:g}"
+        if kind != "productivity":
+            sampling.check_beta(mean_name, mean, sd_name, sd)
+        elif self.max_brood is not None and sd**2 >= (most := mean * (self.max_brood - mean)):
+            allowed = f"below {most**0.5:.4g}" if most else "0"
+            raise checks.refusal(sd_name, sd, f"{allowed} {given} and max_brood {self.max_brood:g}")
+        elif mean == 0:
+            raise checks.refusal(sd_name, sd, f"0 {given}")
+        if self.yearly_variation == "logit-normal" and rate.bounded:
+            with np.errstate(all="ignore"):
+                centre, spread = logit_normal.fit(rate.mean, rate.sd, True)
+                found = logit_normal.moments(centre, spread, True)
+            if not (spread < 20 and np.allclose(found, (rate.mean, rate.sd), 1e-4, 0)):
+                raise checks.refusal(sd_name, sd, f"within a logit-normal's reach {given}")
+
+    def _check_density(self, kind: str, age: int) -> None:
+        (name, slope), form = self._given(kind, "_slope", age), self.density_dependence
+        if slope != 0 and form == "none":
+            raise checks.refusal(name, slope, "0 unless density_dependence names a form")
+        needs_shape = slope != 0 and form in ("weibull", "threshold")
+        if needs_shape and self._given(kind, "_shape", age)[1] is None:
+            raise InputError(f"{kind}_shape is needed, as density_dependence is {form!r}")

@@ -1,0 +1,63 @@
+"""From the impacts as given to what they do in one year of one replicate."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jaxtyping import Array, PRNGKeyArray
+
+from seabird_jax.models.colony.draws import Draws
+from seabird_jax.models.colony.impacts import Impacts, Toll
+from seabird_jax.models.colony.loops import each
+from seabird_jax.models.colony.year import Harm
+
+_TOLLS = ("fledgling_deaths", "immature_deaths", "adult_deaths", "mixed_age_deaths")
+
+
+class Errors(NamedTuple):
+    """How many standard errors each impact lies from its mean, for all years of a replicate."""
+
+    losses: Sequence[Sequence[Array]]  # by subpopulation and rate
+    tolls: Sequence[Sequence[Array]]  # of each subpopulation, and then of the whole colony
+
+
+def draw_errors(key: PRNGKeyArray, age_at_first_breeding: int, subpopulations: int) -> Errors:
+    places, rates, tolls = max(1, subpopulations), age_at_first_breeding + 2, len(_TOLLS)
+    count = places * rates + (subpopulations + 1) * tolls
+    draws = Draws.of(key)
+    drawn = iter(each(lambda position, _: draws.normal(position), [()] * count))
+    return Errors(
+        [[next(drawn) for _ in range(rates)] for _ in range(places)],
+        [[next(drawn) for _ in range(tolls)] for _ in range(subpopulations + 1)],
+    )
+
+
+def harm_in(
+    colony: Impacts, parts: Sequence[Impacts], errors: Errors, since: Array, active: Array
+) -> Harm:
+    """The harm in the year that is `since` years into the impacts, if they are `active`."""
+    places, ages = len(errors.losses), len(errors.losses[0]) - 2
+
+    def losses(place: int) -> list[Array]:
+        def combined(name: str) -> tuple[Array, Array]:
+            mean, error = colony._impact_in(name, since, active)
+            if not parts:
+                return mean, error
+            own, own_error = parts[place]._impact_in(name, since, active)
+            return mean + own, jnp.hypot(error, own_error)
+
+        young = [combined("immature_survival_loss")] * ages
+        by_rate = [combined("productivity_loss"), *young, combined("adult_survival_loss")]
+        return [mean + se * e for (mean, se), e in zip(by_rate, errors.losses[place], strict=True)]
+
+    # The narrowest tolls go first, so that a wider one falls on the birds that they leave.
+    sources = [*((part, [place]) for place, part in enumerate(parts)), (colony, [*range(places)])]
+    winter: list[Toll] = []
+    summer: list[Toll] = []
+    for (source, reached), own_errors in zip(sources, errors.tolls, strict=True):
+        given = (source._impact_in(name, since, active) for name in _TOLLS)
+        fledglings, *older = (m + se * e for (m, se), e in zip(given, own_errors, strict=True))
+        summer.append((fledglings, reached))
+        for toll, classes in zip(older, (range(ages - 1), [ages - 1], range(ages)), strict=True):
+            winter.append((toll, [place * ages + age for place in reached for age in classes]))
+    return Harm([losses(place) for place in range(places)], winter, summer)

@@ -1,0 +1,47 @@
+"""Loops whose bodies compile once, however many ages or subpopulations there are."""
+
+from collections.abc import Callable, Sequence
+from types import ModuleType
+from typing import Any, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array
+
+from seabird_jax.parameters import is_traced
+
+Item = TypeVar("Item")
+
+
+def each(function: Callable[[Array, Item], Any], items: Sequence[Item]) -> tuple[Any, ...]:
+    """`function(position, item)` for each of some alike pytrees of floats.
+
+    An item is selected, not sliced from a stack, so that under `vmap` the replicates stay the
+    innermost axis and vectorise.
+    """
+    if len(items) == 1:
+        return (function(jnp.int32(0), items[0]),)
+
+    def one(position: Array) -> Any:
+        def chosen(*options: Any) -> Array:
+            return jax.lax.select_n(position, *(jnp.asarray(x, float) for x in options))
+
+        return function(position, jax.tree.map(chosen, *items))
+
+    stacked = jax.lax.map(one, jnp.arange(len(items), dtype=jnp.int32))
+    return tuple(jax.tree.map(lambda x, i=i: x[i], stacked) for i in range(len(items)))
+
+
+def arrays_for(inputs: Any) -> ModuleType:
+    """JAX for traced inputs; otherwise NumPy, which compiles nothing and keeps float64."""
+    return jnp if is_traced(inputs) else np
+
+
+def repeat(xp: ModuleType, times: int, improve: Callable[[Item], Item], guess: Item) -> Item:
+    """Apply a function to its own result, in NumPy or JAX."""
+    if xp is jnp:
+        return jax.lax.fori_loop(0, times, lambda _, value: improve(value), guess)
+    for _ in range(times):
+        guess = improve(guess)
+    return guess

@@ -1,0 +1,261 @@
+"""An age-structured colony under impacts, as the Seabird PVA Tool (nepva) models it."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from typing import Any, NamedTuple, Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float, PRNGKeyArray
+
+from seabird_jax import checks, fields, sampling
+from seabird_jax.errors import InputError, within
+from seabird_jax.model import Model
+from seabird_jax.models.colony import rates, start
+from seabird_jax.models.colony.biology import Biology
+from seabird_jax.models.colony.draws import Draws
+from seabird_jax.models.colony.harm import Errors, draw_errors, harm_in
+from seabird_jax.models.colony.impacts import Impacts
+from seabird_jax.models.colony.presets import PRESETS
+from seabird_jax.models.colony.start import Ages
+from seabird_jax.models.colony.subpopulation import Subpopulation, by_position
+from seabird_jax.models.colony.year import Fitted, Harm, next_year
+from seabird_jax.sampling.correlation import correlation_root
+
+
+class State(NamedTuple):
+    elapsed: Array  # years since the earliest count
+    birds: tuple[Ages, ...]  # by subpopulation
+    killed: Array
+    waiting: tuple[Ages | None, ...]  # the start of each subpopulation that is counted later
+    errors: Errors
+    weather: Draws | None  # set if the run must repeat the burn-in's weather
+
+
+def _year(doc: str) -> Any:
+    return fields.number(None, at_least=0, at_most=200_000, whole=True, doc=doc)
+
+
+class Colony(Impacts, Biology, Model):
+    """Birds of both sexes by age, counted just after breeding, in calendar years.
+
+    A step is the winter, then deaths from impacts, then the breeding season. It observes
+    `population` (breeding adults), `pairs` (half of that), `all_birds` and `killed` (by the
+    `*_deaths` impacts), with `adults` by subpopulation and `birds` by age if it has or records them.
+    """
+
+    impact_start: float | None = _year("first year of impacts; else the year after the count")
+    impact_end: float | None = _year("last year of impacts; else the last of the run")
+    subpopulations: tuple[Subpopulation, ...] = fields.parts(
+        Subpopulation, doc="parts of the colony, each with a name and a count"
+    )
+    burn_in: int = fields.size(0, at_least=0, at_most=1000, doc="years to vary the starting ages")
+    burn_in_like_nepva: bool = fields.flag(False, doc="keep all birds' total; repeat the weather")
+    demographic_stream: float = fields.number(
+        0, at_least=0, at_most=10**7, whole=True, doc="scenarios with the same one share their luck"
+    )
+    record_ages: bool = fields.flag(False, doc="also observe `birds`, by age")
+    fitted: Fitted | None = fields.derived()
+
+    presets = PRESETS
+    observed_units = {
+        "population": "breeding adults",
+        "pairs": "pairs",
+        "all_birds": "birds",
+        "killed": "birds",
+        "adults": "breeding adults",
+        "birds": "birds",
+    }
+
+    @staticmethod
+    def unpaired(scenarios: Mapping[str, "Colony"]) -> dict[str, "Colony"]:
+        """The scenarios, each with demographic draws of its own. They still share the weather."""
+        numbered = enumerate(scenarios.items())
+        return {name: model.replace(demographic_stream=i) for i, (name, model) in numbered}
+
+    def replace(self, **changes: Any) -> Self:
+        """A changed copy. A dotted key finds a subpopulation by its name or its position."""
+        return super().replace(**by_position(self.subpopulations, changes))
+
+    def check(self) -> None:
+        names = [str(part.name).lower() for part in self.subpopulations]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"subpopulations has two named {repeated[0]!r}; names must differ")
+        if names and self.starting_immatures is not None:
+            raise InputError("starting_immatures must be given in each subpopulation, if any")
+        for place, member in zip(self._places(), self._members(), strict=True):
+            with place:
+                member._check_biology()
+        first, counted = self._impact_window()[0], max(self._count_years())
+        if first <= counted:
+            raise checks.refusal("impact_start", int(first), f"after count_year, {counted}")
+        if self.impact_end is not None:
+            if self.impact_end < first:
+                allowed = f"no earlier than impact_start, {first:.0f}"
+                raise checks.refusal("impact_end", int(self.impact_end), allowed)
+            self._check_lists(int(first), int(self.impact_end))
+
+    def prepare(self, years: int) -> Self:
+        counted, end = max(self._count_years()), int(self.year_labels(years)[-1])
+        if end <= counted:
+            raise checks.refusal("years", years, f"enough to pass the last count_year, {counted}")
+        for name in ("impact_start", "impact_end"):
+            if (year := getattr(self, name)) is not None and year > end:
+                allowed = f"within the run, whose {years} years end in {end}"
+                raise checks.refusal(name, int(year), allowed)
+        first, last = int(self._impact_window()[0]), int(self.impact_end or end)
+        self._check_lists(first, last)
+        # With every impact listed for every year, all scenarios share one compiled program.
+        spans = (first - counted - 1, last - first + 1, end - last)
+        return self.with_values(
+            **self._year_by_year(*spans),
+            subpopulations=tuple(
+                part.with_values(**part._year_by_year(*spans)) for part in self.subpopulations
+            ),
+            impact_start=counted + 1.0,
+            impact_end=float(end),
+            fitted=self._fit(),
+        )
+
+    def init(self, key: PRNGKeyArray) -> State:
+        error_key, burn_in_key = sampling.split(key)
+        fitted = self.fitted or self._fit()
+        starts = jax.tree.map(lambda birds: jnp.asarray(birds, float), fitted.starts)
+        if self.burn_in:
+            starts = self._burnt_in(fitted, starts, burn_in_key)
+        waiting = zip(starts, self._delays(), strict=True)
+        return State(
+            elapsed=jnp.int32(0),
+            birds=self._with_arrivals(starts, starts, 0),
+            killed=jnp.zeros(()),
+            waiting=tuple(birds if delay else None for birds, delay in waiting),
+            errors=draw_errors(error_key, self.age_at_first_breeding, len(self.subpopulations)),
+            weather=Draws.of(burn_in_key) if self.burn_in and self.burn_in_like_nepva else None,
+        )
+
+    def step(self, state: State, key: PRNGKeyArray) -> State:
+        elapsed = state.elapsed + 1
+        weather, fates = Draws.of(key), Draws.of(key, 1 + self.demographic_stream)
+        if state.weather is not None:
+            weather = state.weather._replace(series=(2 * elapsed).astype(jnp.uint32))
+        year, (first, last) = min(self._count_years()) + elapsed, self._impact_window()
+        since, active = (year - first).astype(jnp.int32), (year >= first) & (year <= last)
+        harm = harm_in(self, self.subpopulations, state.errors, since, active)
+        birds, killed = next_year(
+            self, self.fitted or self._fit(), state.birds, weather, fates, harm
+        )
+        birds = self._with_arrivals(birds, state.waiting, elapsed)
+        return state._replace(elapsed=elapsed, birds=birds, killed=killed)
+
+    def observe(self, state: State) -> dict[str, Any]:
+        adults = [birds[-1] for birds in state.birds]
+        observed = {
+            "population": sum(adults),
+            "pairs": sum(adults) / 2,
+            "all_birds": sum(map(sum, state.birds)),
+            "killed": state.killed,
+        }
+        if self.subpopulations:
+            observed["adults"] = jnp.array(adults)
+        if self.record_ages:
+            observed["birds"] = jnp.array(state.birds if self.subpopulations else state.birds[0])
+        return observed
+
+    def observed_axes(self) -> dict[str, dict[str, Sequence[Any]]]:
+        names = [part.name for part in self.subpopulations]
+        places: dict[str, Sequence[Any]] = {"subpopulation": names} if names else {}
+        return {"adults": places, "birds": {**places, "age": self.stages}}
+
+    def year_labels(self, years: int) -> np.ndarray:
+        return min(self._count_years()) + np.arange(years + 1)
+
+    def caveats(self) -> list[str]:
+        if not any(self._delays()):
+            return []
+        return [f"Totals before {max(self._count_years())} leave out subpopulations counted later."]
+
+    @property
+    def stages(self) -> tuple[str, ...]:
+        """The age classes, in the order of `projection_matrix` and `birds`."""
+        young = (f"age_{age}" for age in range(1, self.age_at_first_breeding))
+        return ("fledglings", *young, "adults")
+
+    @property
+    def vital_rates(self) -> tuple[str, ...]:
+        """The keys of the rates that make up `projection_matrix`."""
+        young = [] if self.immature_survival is None else ["immature_survival"]
+        if np.ndim(self.immature_survival):  # type: ignore[arg-type]
+            young = [f"immature_survival.{age}" for age in range(self.age_at_first_breeding)]
+        return ("productivity", *young, "adult_survival", "skipped_breeding")
+
+    def projection_matrix(self) -> Float[Array, "stages stages"]:
+        """The matrix at the mean rates and the counted density, without impacts."""
+        if self.subpopulations:
+            raise InputError("subpopulations have no one matrix; analyse each as its own Colony")
+        return self._mean_matrix(start.counted_adults(self))
+
+    def _members(self) -> list[Self]:
+        """Each subpopulation's biology in full, or the colony's if it has none."""
+        return [self.with_values(**part._own_biology()) for part in self.subpopulations] or [self]
+
+    def _places(self) -> list[Any]:
+        """For each member, a context that names it in errors."""
+        named = [within(f"subpopulation {part.name!r}") for part in self.subpopulations]
+        return named or [nullcontext()]
+
+    def _count_years(self) -> list[int]:
+        return [member.count_year for member in self._members()]
+
+    def _delays(self) -> list[int]:
+        years = self._count_years()
+        return [year - min(years) for year in years]
+
+    def _impact_window(self) -> tuple[Any, Any]:
+        first = max(self._count_years()) + 1 if self.impact_start is None else self.impact_start
+        return first, np.inf if self.impact_end is None else self.impact_end
+
+    def _check_lists(self, first: int, last: int) -> None:
+        self._check_impacts(first, last, self.age_at_first_breeding)
+        for place, part in zip(self._places(), self.subpopulations, strict=False):
+            with place:
+                part._check_impacts(first, last, self.age_at_first_breeding)
+
+    def _fit(self) -> Fitted:
+        members, starts = self._members(), []
+        for place, member in zip(self._places(), members, strict=True):
+            with place:
+                starts.append(start.starting_birds(member))
+        skipping = root = None
+        if self.skipped_breeding_sd is not None:
+            skipping = sampling.BetaCurve.fit(self.skipped_breeding, self.skipped_breeding_sd)
+        if self.correlation is not None:
+            root = correlation_root(self.correlation)
+        return Fitted(rates.fitted([m._rates() for m in members]), tuple(starts), skipping, root)
+
+    def _with_arrivals(self, birds: Sequence[Ages], starts: Any, elapsed: Any) -> tuple[Ages, ...]:
+        """A subpopulation is empty until its count year, and then holds its start."""
+
+        def arrived(now: Ages, first: Ages, delay: int) -> Ages:
+            pairs = zip(now, first, strict=True)
+            return tuple(jnp.where(elapsed > delay, n, f * (elapsed == delay)) for n, f in pairs)
+
+        own = zip(birds, starts, self._delays(), strict=True)
+        return tuple(arrived(now, first, delay) if delay else now for now, first, delay in own)
+
+    def _burnt_in(
+        self, fitted: Fitted, starts: Sequence[Ages], key: PRNGKeyArray
+    ) -> tuple[Ages, ...]:
+        """The starts, with the age structure that some years without impacts leave."""
+        harmless = Harm([[0.0] * (len(birds) + 1) for birds in starts])
+
+        def advance(elapsed: Array, birds: tuple[Ages, ...]) -> tuple[Ages, ...]:
+            weather, fates = Draws.of(key, 2 * elapsed), Draws.of(key, 2 * elapsed + 1)
+            birds, _ = next_year(self, fitted, birds, weather, fates, harmless)
+            return self._with_arrivals(birds, starts, elapsed)
+
+        stop = max(self._delays()) + self.burn_in + 1
+        ends = jax.lax.fori_loop(1, stop, advance, self._with_arrivals(starts, starts, 0))
+        keeps_total = self.burn_in_like_nepva or self.count_unit == "birds"
+        pairs = zip(starts, ends, strict=True)
+        return tuple(start.restructured(first, end, keeps_total) for first, end in pairs)

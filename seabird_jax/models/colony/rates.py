@@ -1,0 +1,110 @@
+"""One vital rate: how its mean answers to density, and how it varies between years."""
+
+import dataclasses
+from types import ModuleType
+from typing import Any, Self
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array
+
+from seabird_jax import sampling
+from seabird_jax.models.colony import logit_normal
+from seabird_jax.models.colony.logit_normal import inverse_link, link
+from seabird_jax.models.colony.loops import arrays_for
+from seabird_jax.parameters import is_traced
+
+VARIATIONS = ("beta", "logit-normal", "none")
+DENSITY_FORMS = ("none", "log-linear", "linear", "weibull", "threshold")
+
+
+class Rate(eqx.Module):
+    """A survival or a productivity. A bounded rate is a probability.
+
+    Attributes:
+        mean: The mean at zero density.
+        sd: The SD between years at that mean.
+        slope: b, the strength of density dependence.
+        shape: c, the power of the Weibull form or the threshold of the threshold form.
+        linked: Whether density acts on the logit (or log) of the rate.
+        curve: What `fitted` works out once, to make each draw cheap.
+    """
+
+    mean: Any
+    sd: Any
+    slope: Any
+    shape: Any
+    bounded: bool = eqx.field(static=True)
+    variation: str = eqx.field(static=True)
+    density: str = eqx.field(static=True)
+    linked: bool = eqx.field(static=True)
+    curve: Any = None
+
+    def fitted(self, fixed: bool) -> Self:
+        """The rate, ready to be drawn. `fixed` says that none of the colony's rates is traced."""
+        curve: Any = None
+        if self.variation == "logit-normal":
+            curve = logit_normal.fit(self.mean, self.sd, self.bounded)
+        elif self.variation == "beta" and self.density == "none" and fixed:
+            kind = sampling.BetaCurve if self.bounded else sampling.GammaCurve
+            curve = kind.fit(self.mean, self.sd)
+        return dataclasses.replace(self, curve=curve)
+
+    def expected(self, adults: Any) -> Any:
+        """The mean over years, among that many adults."""
+        if self.density == "none":
+            return self.mean
+        xp = arrays_for((self, adults))
+        if self.variation != "logit-normal":
+            return self._shifted_mean(xp, adults)
+        centre, spread = logit_normal.fit(self.mean, self.sd, self.bounded)
+        return logit_normal.moments(centre + self._shift(xp, adults), spread, self.bounded)[0]
+
+    def drawn(self, z: Array, adults: Array) -> Array:
+        """The rate in a year whose standard normal deviate is z."""
+        if self.variation == "logit-normal":
+            centre, spread = self.curve
+            return inverse_link(jnp, centre + self._shift(jnp, adults) + spread * z, self.bounded)
+        if self.curve is not None:
+            return self.curve(z)
+        mean = self._shifted_mean(jnp, adults)
+        if self.variation == "none":
+            return mean
+        # Density moves the mean, while the beta's precision or the gamma's scale stays as given.
+        varies = self.sd > 0
+        given, sd = jnp.where(varies, self.mean, 0.5), jnp.where(varies, self.sd, 0.01)
+        if self.bounded:
+            precision = jnp.maximum(given * (1 - given) / sd**2 - 1, 1e-6)
+            rate = sampling.beta_quantile(z, mean * precision, (1 - mean) * precision)
+        else:
+            rate = sampling.gamma_quantile(z, mean * given / sd**2) * sd**2 / given
+        return jnp.where(varies, rate, mean)
+
+    def _shifted_mean(self, xp: ModuleType, adults: Any) -> Any:
+        if self.density == "none":
+            return self.mean
+        shift = self._shift(xp, adults)
+        if self.linked:
+            return inverse_link(xp, link(xp, self.mean, self.bounded) + shift, self.bounded)
+        return xp.clip(self.mean + shift, 0, 1 if self.bounded else None)
+
+    def _shift(self, xp: ModuleType, adults: Any) -> Any:
+        if self.density == "log-linear":
+            return self.slope * xp.log10(adults + 1)
+        if self.density == "linear":
+            return self.slope * adults
+        if self.density == "weibull":
+            # The slope goes inside the power, which alone could overflow float32.
+            some = (self.slope != 0) & (adults > 0)
+            strength, crowd = xp.where(some, xp.abs(self.slope), 1), xp.where(some, adults, 1)
+            size = inverse_link(xp, xp.log(strength) + self.shape * xp.log(crowd), False)
+            return xp.where(some, xp.sign(self.slope) * size, 0)
+        if self.density == "threshold":
+            return self.slope * xp.maximum(adults - self.shape, 0)
+        return 0.0
+
+
+def fitted(rates: list[list[Rate]]) -> tuple[tuple[Rate, ...], ...]:
+    """Every subpopulation's rates, all fitted in one way so that one loop can draw them."""
+    fixed = not is_traced(rates)
+    return tuple(tuple(rate.fitted(fixed) for rate in own) for own in rates)
