@@ -36,7 +36,9 @@ def eigenvectors(matrix: Matrix) -> tuple[Any, Any]:
         for _ in range(_SQUARINGS):
             if not (largest := (square := power @ power).max()):
                 break  # underflow, where the dominant eigenvalue is repeated
-            power = square / largest
+            power, before = square / largest, power
+            if (abs(power - before) <= 1e-15 * power).all():
+                break
     return power.sum(axis=1) / power.sum(), power.sum(axis=0) / power.sum()
 
 

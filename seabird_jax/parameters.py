@@ -2,9 +2,11 @@
 
 import dataclasses
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import equinox as eqx
 import jax
@@ -19,6 +21,19 @@ _IMPLIED: dict[str, Callable[[str, Any], Any]] = {
     "int": checks.integer,
     "bool": checks.flag,
 }
+
+
+_on_host = ContextVar("on_host", default=False)
+
+
+@contextmanager
+def plain_methods() -> Iterator[None]:
+    """Skip wrapping each method as a pytree: only tracing needs that, and it slows large grids."""
+    token = _on_host.set(True)
+    try:
+        yield
+    finally:
+        _on_host.reset(token)
 
 
 class Parameters(eqx.Module):
@@ -45,7 +60,13 @@ class Parameters(eqx.Module):
             elif clean is not None and not (optional and value is None):
                 object.__setattr__(self, name, clean(name, value))
         if not traced:
-            self.check()
+            with plain_methods():
+                self.check()
+
+    if not TYPE_CHECKING:
+
+        def __getattribute__(self, name: str) -> Any:
+            return (object if _on_host.get() else eqx.Module).__getattribute__(self, name)
 
     def __hash__(self) -> int:
         # By content, so that `jax.jit(model.step)` works when a field is an array.

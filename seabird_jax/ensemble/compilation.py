@@ -31,11 +31,12 @@ def compiled(program: Program, device: Any) -> Any:
 
 @lru_cache(maxsize=256)
 def _compile(program: Program, device: Any) -> Any:
-    arguments = program.arguments(jax.sharding.SingleDeviceSharding(device))
-    with jax.enable_x64(program.wide):
-        return jax.jit(program.run).lower(*arguments).compile(devices.compiler_options(device))
+    with jax.enable_x64(program.wide), jax.default_device(device):
+        lowered = jax.jit(program.run).lower(*program.arguments())
+        return lowered.compile(devices.compiler_options(device))
 
 
+@lru_cache(maxsize=256)
 def working_bytes(executable: Any) -> int:
     """The device memory that one call needs, beyond its arguments."""
     memory = executable.memory_analysis()

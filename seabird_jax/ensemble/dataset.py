@@ -19,14 +19,13 @@ FORMAT_VERSION = 1
 
 def provenance(plan: Plan, device: str) -> dict[str, Any]:
     """A result's `attrs`. Nested values are JSON, so that netCDF can hold them as well as Zarr."""
-    models = [model for group in plan.groups for model in group.models]
+    models = plan.grid.scenarios.values()
     versions = {
         "seabird_jax": seabird_jax.__version__,
         "jax": jax.__version__,
         "numpy": np.__version__,
         "python": platform.python_version(),
     }
-    caveats = dict.fromkeys(caveat for model in models for caveat in model.caveats())
     return {
         "format_version": FORMAT_VERSION,
         "content": "trajectories",
@@ -42,7 +41,7 @@ def provenance(plan: Plan, device: str) -> dict[str, Any]:
         "code": hashlib.sha256("".join(g.code for g in plan.groups).encode()).hexdigest()[:16],
         "device": device,
         "versions": json.dumps(versions),
-        "caveats": "\n".join(caveats),
+        "caveats": "\n".join(plan.caveats),
     }
 
 

@@ -91,8 +91,8 @@ def compiler_options(device: Any) -> dict[str, Any]:
     """Our XLA options for a device, less any that the installed XLA does not know."""
     if device.platform != "cpu":
         return {}
-    sharding = jax.sharding.SingleDeviceSharding(device)
-    probe = jax.jit(lambda x: x).lower(jax.ShapeDtypeStruct((), np.int32, sharding=sharding))
+    with jax.default_device(device):
+        probe = jax.jit(lambda x: x).lower(np.int32(0))
 
     def accepted(options: dict[str, Any]) -> bool:
         try:

@@ -15,6 +15,7 @@ from seabird_jax.ensemble.grid import Grid, Models, Over, make_grid
 from seabird_jax.ensemble.variables import Axes, Variable, axes_of, join, kept_names
 from seabird_jax.errors import InputError
 from seabird_jax.model import Model
+from seabird_jax.parameters import plain_methods
 
 MAX_REPLICATES = 2_000_000_000
 MAX_YEARS = 100_000
@@ -42,6 +43,7 @@ class Plan:
     groups: list[Group]
     variables: dict[str, Variable]
     year_labels: np.ndarray
+    caveats: tuple[str, ...]
     replicates: int
     seed: int
     chunk: int | None
@@ -102,7 +104,10 @@ def make_plan(
 ) -> Plan:
     replicates, years, seed, chunk = check_sizes(replicates, years, seed, chunk)
     grid = make_grid(model, over)
-    models = grid.models(years)
+    with plain_methods():
+        models = grid.models(years)
+        year_labels = _year_labels(models, years)
+        caveats = tuple(dict.fromkeys(caveat for cell in models for caveat in cell.caveats()))
     wide = jax.config.jax_enable_x64  # type: ignore[attr-defined]
 
     members: dict[structures.Structure, dict[int, list[Any]]] = {}
@@ -122,7 +127,7 @@ def make_plan(
         groups.append(Group(structure, np.array(list(rows)), own, numbers, state_bytes, code, axes))
     variables = join(names, [(g.models[0], s.observed) for g, s in zip(groups, sizes, strict=True)])
     _check_names(grid, variables)
-    return Plan(grid, groups, variables, _year_labels(models, years), replicates, seed, chunk, wide)
+    return Plan(grid, groups, variables, year_labels, caveats, replicates, seed, chunk, wide)
 
 
 def _year_labels(models: list[Model], years: int) -> np.ndarray:

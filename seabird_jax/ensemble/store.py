@@ -18,7 +18,7 @@ from seabird_jax.ensemble.folder import Folder
 from seabird_jax.ensemble.plan import Plan
 from seabird_jax.ensemble.progress import Progress, tracking
 
-_FILE_BYTES = 2**20  # cells share a file until it is this large
+_FILE_BYTES = 2**18  # cells share a file until it is this large
 
 
 def simulate_to_store(
@@ -49,7 +49,7 @@ def _fill(plan: Plan, folder: Folder, client: Any, progress: Progress) -> None:
     done = {int(mark.name) for mark in marks.iterdir() if mark.name.isdigit()}
     missing = (r for r in ranges_of(plan.replicates, size) if r.start not in done)
     group = zarr.open_group(folder.draft, mode="r+", zarr_format=2, use_consolidated=False)
-    arrays = {name: _keeping_empty_chunks(group[name]) for name in plan.variables}
+    arrays = {name: (folder.draft / name, array.chunks) for name, array in group.arrays()}
     not_finite: Counter[str] = Counter()
     with tracking(progress, plan.cells * plan.replicates) as advance:
         if done:
@@ -58,20 +58,28 @@ def _fill(plan: Plan, folder: Folder, client: Any, progress: Progress) -> None:
             _write(plan, arrays, chunk)
             (marks / str(chunk.replicates.start)).touch()
             not_finite += chunk.not_finite
-    for leftover in folder.draft.glob("*/*.partial"):  # of a write that was killed
-        leftover.unlink()
     dataset.warn_not_finite(not_finite)
 
 
-def _keeping_empty_chunks(array: Any) -> Any:
-    return array.with_config({"write_empty_chunks": True})
-
-
 def _write(plan: Plan, arrays: dict[str, Any], chunk: Chunk) -> None:
-    columns = slice(chunk.replicates.start, chunk.replicates.stop)
-    region = (*(slice(None) for _ in plan.grid.shape), columns)
+    """Write a chunk's files. Each is just its values, and Zarr's own writer copies them thrice."""
     for name, values in chunk.arrays.items():
-        arrays[name][region] = dataset.in_result_order(plan, values)
+        folder, shape = arrays[name]
+        values = dataset.in_result_order(plan, values)
+        *cells, size = shape[: len(plan.grid.shape) + 1]
+        within_cell = [chunk.replicates.start // size] + [0] * (len(shape) - len(cells) - 1)
+        counts = [
+            math.ceil(total / part) for total, part in zip(plan.grid.shape, cells, strict=True)
+        ]
+        for index in np.ndindex(*counts):
+            part = values[
+                tuple(slice(i * n, (i + 1) * n) for i, n in zip(index, cells, strict=True))
+            ]
+            if part.shape != shape:  # files at an edge are padded to the full size
+                part, short = np.zeros(shape, values.dtype, order="F"), part
+                part[tuple(map(slice, short.shape))] = short
+            file = folder / ".".join(map(str, [*index, *within_cell]))
+            file.write_bytes(np.asfortranarray(part).T.data)
 
 
 def _lay_out(plan: Plan, path: Path, attrs: dict[str, Any], size: int) -> None:

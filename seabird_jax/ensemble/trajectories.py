@@ -73,12 +73,9 @@ class Program:
         with jax.default_matmul_precision("highest"):
             return _map(cell, numbers, [0 if v else None for v in self.varying], 1, self.cells)
 
-    def arguments(self, sharding: Any = None) -> tuple[Any, ...]:
+    def arguments(self) -> tuple[Any, ...]:
         """The shapes and types that `run` takes."""
-
-        def array(shape: tuple[int, ...], dtype: Any) -> jax.ShapeDtypeStruct:
-            return jax.ShapeDtypeStruct(shape, dtype, sharding=sharding)
-
+        array = jax.ShapeDtypeStruct
         numbers = [
             array((self.cells, *shape) if varies else shape, dtype)
             for (shape, dtype), varies in zip(self.structure.numbers, self.varying, strict=True)

@@ -4,13 +4,16 @@ import abc
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
-from matplotlib.figure import Figure
 
 from seabird_jax.io.scenario import Scenario
 from seabird_jax.parameters import Parameters
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Section:
     title: str
     table: pd.DataFrame
     display: pd.DataFrame
-    figure: Figure | None = None
+    figure: "Figure | None" = None
     notes: Sequence[str] = ()
 
 

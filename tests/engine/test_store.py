@@ -68,6 +68,18 @@ def test_store_equals_memory_and_opens_with_plain_xarray(runs, path, chunk):
     xr.testing.assert_identical(opened.load(), runs)
 
 
+@pytest.mark.parametrize("file_bytes", [1, 900, 2**20])
+def test_files_hold_any_grid_and_any_axes(path, monkeypatch, file_bytes):
+    class Patches(Ricker):
+        def observe(self, birds):
+            return {"map": birds * np.arange(6.0).reshape(2, 3), "few": birds < 12}
+
+    monkeypatch.setattr(stores, "_FILE_BYTES", file_bytes)
+    run = {"over": {"growth": [0, 1], "noise": [0, 1, 2]}, "replicates": 11, "years": 3}
+    stored = sj.simulate(Patches(), **run, chunk=4, store=path)
+    xr.testing.assert_identical(stored, sj.simulate(Patches(), **run))
+
+
 def test_a_finished_store_is_reused(path, written):
     sj.simulate(Ricker(), **RUN, store=path)
     before, _ = contents(path), written.clear()
@@ -107,7 +119,7 @@ def test_stopping_at_any_rename_leaves_a_store_that_is_whole_or_will_not_open(
     replace, made = Path.replace, []
 
     def fail_in_time(source, target):
-        if "zarr" not in source.parent.parent.name and source.suffix != ".partial":
+        if source.suffix != ".partial":  # Zarr's own
             made.append(source)
             if len(made) > moves:
                 raise KeyboardInterrupt
