@@ -1,5 +1,6 @@
 """Evaluation of an objective at many points: in blocks that stay in cache, on every core."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -15,8 +16,8 @@ from seabird_jax import checks
 from seabird_jax.ensemble import devices
 from seabird_jax.inference.optimum import Objective
 
-_CPU_BLOCK = 512
-_CPU_CHUNK, _GPU_CHUNK = 2**13, 2**20
+_CPU_BLOCK = 4096
+_CPU_CHUNK, _GPU_CHUNK = 2**15, 2**20
 
 
 def on_cpu() -> bool:
@@ -37,10 +38,11 @@ def values_at(
     if block is None or count <= block:
         values = together(points)
     else:
-        blocks = jnp.pad(points, ((0, 0), (0, -count % block)), mode="edge").reshape(
-            size, -1, block
-        )
-        values = jax.lax.map(together, blocks.swapaxes(0, 1)).reshape(-1)[:count]
+        blocks = math.ceil(count / block)
+        even = jnp.pad(points, ((0, 0), (0, -count % blocks)), mode="edge")
+        values = jax.lax.map(together, even.reshape(size, blocks, -1).swapaxes(0, 1)).ravel()[
+            :count
+        ]
     return jnp.where(jnp.isnan(values), jnp.inf, values)
 
 

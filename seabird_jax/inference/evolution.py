@@ -81,19 +81,24 @@ def select(key: PRNGKeyArray, fitness: Array, tournament: int) -> Array:
     return jax.lax.fori_loop(1, tournament, challenge, entrant(0))[0]
 
 
-def cross(key: PRNGKeyArray, parents: Array, bits: int) -> Array:
-    """One gene of the children of the first half with the second, cut inside the gene (6.3.6)."""
-    mothers, fathers = parents.reshape(2, -1)
-    cut = 1 + _below(streams.bits(key, mothers.shape)[0], bits - 1)
-    swapped = (mothers ^ fathers) & ((_ONE << cut) - _ONE)
-    return jnp.concatenate([mothers ^ swapped, fathers ^ swapped])
+def _bit(words: Array, choices: np.ndarray) -> Array:
+    """A power of two under 2^choices for each row of words; unlike a remainder, it vectorises."""
+    return _ONE << ((words >> 8) * choices.astype(np.uint32)[:, None] >> 24)
 
 
-def mutate(key: PRNGKeyArray, gene: Array, bits: int, probability: float) -> Array:
-    """One gene of each child, with a single bit flipped at the given chance (6.3.5)."""
-    chance, place = streams.bits(key, gene.shape)
-    flipped = gene ^ (_ONE << _below(place, bits))
-    return jnp.where(streams.uniform_from(chance) < probability, flipped, gene)
+def cross(
+    key: PRNGKeyArray, mothers: Array, fathers: Array, bits: np.ndarray
+) -> tuple[Array, Array]:
+    """Two children of each pair, by one cut strictly inside each gene (6.3.6)."""
+    below_cut = 2 * _bit(streams.bits(key, mothers.shape)[0], bits - 1) - _ONE
+    swapped = (mothers ^ fathers) & below_cut
+    return mothers ^ swapped, fathers ^ swapped
+
+
+def mutate(key: PRNGKeyArray, genes: Array, bits: np.ndarray, probability: float) -> Array:
+    """Each gene, with a single bit flipped at the given chance (6.3.5)."""
+    chance, place = streams.bits(key, genes.shape)
+    return jnp.where(streams.uniform_from(chance) < probability, genes ^ _bit(place, bits), genes)
 
 
 def _first_generation(
@@ -121,29 +126,27 @@ def evolve(
 ) -> Run:
     """Replace the whole population each generation, until the best ever seen stops improving."""
     start_key, breeding_key = streams.split(key)
+    bits = np.array(encoding.bits)
 
     def generation(state: tuple[Array, Run, Array]) -> tuple[Array, Run, Array]:
         genes, run, stalled = state
         fitness = values_at(objective, encoding.decode(genes.T).T, settings.block)
         fittest = jnp.argmin(fitness)
         improved = fitness[fittest] < run.fitness
-        selection, *keys = streams.split(
-            streams.fold_in(breeding_key, run.generations), 1 + 2 * len(genes)
+        selection, crossing, mutation = streams.split(
+            streams.fold_in(breeding_key, run.generations), 3
         )
-        parents = genes.at[:, select(selection, fitness, settings.tournament)].get(
-            mode="promise_in_bounds"
-        )
-        children = [
-            mutate(keys[2 * i], cross(keys[2 * i + 1], parents[i], bits), bits, settings.mutation)
-            for i, bits in enumerate(encoding.bits)
-        ]
+        chosen = select(selection, fitness, settings.tournament)
+        parents = genes.at[:, chosen].get(mode="promise_in_bounds")
+        children = jnp.hstack(cross(crossing, *jnp.split(parents, 2, axis=1), bits))
         run = Run(
             jnp.where(improved, genes[:, fittest], run.genes),
             jnp.minimum(fitness[fittest], run.fitness),
             run.generations + 1,
             run.history.at[run.generations].set(fitness[fittest]),
         )
-        return jnp.stack(children), run, jnp.where(improved, 0, stalled + 1)
+        children = mutate(mutation, children, bits, settings.mutation)
+        return children, run, jnp.where(improved, 0, stalled + 1)
 
     def going(state: tuple[Array, Run, Array]) -> Array:
         _, run, stalled = state

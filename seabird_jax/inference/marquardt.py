@@ -14,7 +14,7 @@ from seabird_jax.errors import InputError
 from seabird_jax.inference.batches import in_chunks, on_cpu, spread
 from seabird_jax.inference.optimum import Objective, Optimum, checked_bounds, ranked
 
-_CPU_STARTS, _GPU_STARTS = 16, 512
+_CPU_STARTS, _GPU_STARTS = 64, 512
 _LEAST_DAMPING = 1e-15  # of the largest curvature, so that flat directions stay solvable
 
 
@@ -61,6 +61,10 @@ class _BoxedMarquardt(optimistix.AbstractGaussNewton):
     search: Any = optimistix.ClassicalTrustRegion(high_cutoff=0.6, low_cutoff=1e-4)
     verbose: Callable[..., None] = lambda **_: None
 
+    def terminate(self, fn: Any, y: Any, args: Any, options: Any, state: Any, tags: Any) -> Any:
+        # Unlike `max_steps`, this limit is traced, so each value needs no compilation of its own.
+        return state.terminate | (state.num_steps >= options["steps"]), state.result
+
 
 def least_squares(
     residuals: Objective, starts: Any, lower: Any, upper: Any, *, steps: int = 100
@@ -89,7 +93,7 @@ def solve_each(
     """The point, norm and steps taken for each start, in order. Each may have its own bounds."""
     size = _CPU_STARTS if on_cpu() else _GPU_STARTS
     chunks = [in_chunks(rows, size) for rows in np.broadcast_arrays(starts, lower, upper)]
-    calls = ((residuals, *arrays, steps) for arrays in zip(*chunks, strict=True))
+    calls = ((residuals, *arrays, np.array(steps)) for arrays in zip(*chunks, strict=True))
     with jax.enable_x64():
         columns = zip(*spread(solve_chunk, calls), strict=True)
         points, norms, taken = (np.concatenate(column)[: len(starts)] for column in columns)
@@ -97,15 +101,25 @@ def solve_each(
 
 
 def solve_chunk(
-    residuals: Objective, starts: Array, lower: Array, upper: Array, steps: int
+    residuals: Objective, starts: Array, lower: Array, upper: Array, steps: Array
 ) -> tuple[Array, Array, Array]:
+    # optimistix uses a Jacobian in several places. Given as a matrix, it is compiled only once.
+    explicit = jax.custom_jvp(lambda point: residuals(point))
+    with_jacobian = jax.jit(jax.jacfwd(lambda point: (residuals(point),) * 2, has_aux=True))
+
+    @explicit.defjvp
+    def _(primals: Any, tangents: Any) -> tuple[Array, Array]:
+        jacobian, values = with_jacobian(*primals)
+        return values, jacobian @ tangents[0]
+
     def solve(start: Array, lower: Array, upper: Array) -> tuple[Array, Array, Array]:
         span = upper - lower
         solution: Any = optimistix.least_squares(
-            lambda share, _: residuals(lower + share * span),
+            lambda share, _: explicit(lower + share * span),
             _BoxedMarquardt(),
             ((start - lower) / jnp.where(span > 0, span, 1)).clip(0, 1),
-            max_steps=steps,
+            options={"steps": steps},
+            max_steps=None,
             throw=False,
         )
         norm = jnp.linalg.norm(solution.state.f_info.residual)

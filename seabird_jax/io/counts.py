@@ -19,7 +19,7 @@ _COUNT_WORDS = {"count", "counts", "pairs", "nests", "birds", "population", "abu
 _COUNT_WORDS |= {"individuals", "parejas", "parelles", "couples", "paare", "brutpaare", "coppie"}
 _WEAK_COUNT_WORDS = {"n", "number", "total", "size", "value", "estimate"}
 _ERROR_WORDS = {"se", "sd", "cv", "ci", "lower", "upper", "min", "max", "error"}
-_SUMMARY_WORDS = {"total", "totals", "sum", "mean", "average"}
+_REMARK = re.compile(r"(total|sum|mean|average|source|note)s?\b", re.IGNORECASE)
 # A season that spans New Year counts as the year in which it starts.
 _SEASON_OR_DATE = re.compile(
     r"(\d{4})(?:[-/\u2013]\d{2,4}|[-/.]\d\d?[-/.]\d\d?(?:[ T].*)?)|\d\d?[-/.]\d\d?[-/.](\d{4})"
@@ -47,10 +47,9 @@ def read_counts(
         The counts as floats, indexed by year in order and named as in the header.
     """
     table = read_table(path, sheet=sheet)
-    table = dataclasses.replace(
-        table, rows=tuple(r for r in table.rows if not _is_remark(r, table))
-    )
     years_at = _year_column(table) if year_column is None else _named(table, year_column)
+    rows = tuple(row for row in table.rows if not _is_remark(row, table, years_at))
+    table = dataclasses.replace(table, rows=rows)
     counts_at = (
         _count_column(table, years_at) if count_column is None else _named(table, count_column)
     )
@@ -92,13 +91,15 @@ def _words(name: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
 
 
-def _is_remark(row: Row, table: Table) -> bool:
-    """Whether a row is a footnote, a total or a repeat of the header."""
+def _is_remark(row: Row, table: Table, years_at: int) -> bool:
+    """Whether a row without a year is a footnote, a total or a repeat of the header."""
     first = next(filter(None, row.cells))
-    if any(_year(cell) is not None or readings(cell) for cell in row.cells):
-        return first.casefold().rstrip(":") in _SUMMARY_WORDS
-    # A row that starts with a digit is data that went wrong, and must be reported.
-    return row.cells == table.header or not first[0].isdigit()
+    if _year(row.cells[years_at]) is not None:
+        return False
+    if row.cells == table.header or _REMARK.match(first):
+        return True
+    # A row with a number in it is data that went wrong, and must be reported.
+    return not (first[0].isdigit() or any(map(readings, row.cells)))
 
 
 def _year(cell: str) -> int | None:
@@ -125,7 +126,7 @@ def _year_column(table: Table) -> int:
     calendar = [
         column
         for column, values in enumerate(years)
-        if sum(1700 <= (year or 0) <= 2200 for year in values) > 0.8 * len(values)
+        if sum(1700 <= (year or 0) <= 2200 for year in values) > len(values) / 2
     ]
     exact = [column for column in named if _words(table.header[column]) == {"year"}]
     for columns in (exact, [column for column in named if column in calendar], named, calendar):

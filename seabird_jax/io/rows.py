@@ -82,15 +82,13 @@ def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
 def _delimiter(text: str) -> str:
     """The delimiter that sets numbers apart best, and after that splits the most rows."""
 
-    def merit(delimiter: str) -> tuple[int, int]:
-        numbers = split = 0
+    def merit(delimiter: str, text: str = text) -> tuple[int, int]:
         try:
-            for row in islice(_text_rows(text, delimiter), _ROWS_SAMPLED):
-                numbers += len(list(islice(filter(readings, row.cells), 2)))
-                split += len(row.cells) > 1
-        except InputError:
-            pass  # judged by the rows before the fault, which is reported if this one is chosen
-        return numbers, split
+            rows = list(islice(_text_rows(text, delimiter), _ROWS_SAMPLED))
+        except InputError:  # reported later, if this delimiter is the one
+            return merit(delimiter, text.replace('"', "")) if '"' in text else (0, 0)
+        numbers = sum(len(list(islice(filter(readings, row.cells), 2))) for row in rows)
+        return numbers, sum(len(row.cells) > 1 for row in rows)
 
     best = max(_DELIMITERS, key=merit)
     (numbers, split), (spaced_numbers, spaced_split) = merit(best), merit(" ")

@@ -122,13 +122,13 @@ def read_table(
     header, start = _header(rows) if position is None else (rows[position].cells, position + 1)
     if not (body := rows[start:]):
         raise InputError(f"{path}: has no rows of data")
-    if header and all(
+    if header and delimiter == ",":
+        body = [_rejoined(row, len(header), path) for row in body]
+    elif header and all(
         len(row.cells) == len(header) + 1 and row.cells[0] == str(number)
         for number, row in enumerate(body, start=1)
     ):
         header = ("", *header)  # R writes no name over its row numbers
-    if header and delimiter == ",":
-        body = [_rejoined(row, len(header), path) for row in body]
     width = max(len(header), *(len(row.cells) for row in body))
     padded = tuple(Row(row.line, _padded(row.cells, width)) for row in body)
     return Table(str(path), _padded(header, width), padded, delimiter)
@@ -171,8 +171,8 @@ def _rejoined(row: Row, width: int, path: str | os.PathLike[str]) -> Row:
         return row
     if width == 2 and "." in readings(number := ",".join(row.cells[1:]).rstrip(",")):
         return Row(row.line, (row.cells[0], number))
-    if width == 2 and not readings(row.cells[2]):
-        return row  # a remark beside the table
+    if not any(map(readings, row.cells[2:])):
+        return row  # a remark beside or under the table
     raise InputError(
         f"{path}, line {row.line}: has {len(row.cells)} cells under a header of {width}; "
         "put quotation marks round any number or text that holds a comma"

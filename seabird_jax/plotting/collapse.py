@@ -35,7 +35,7 @@ def collapse_fit(fit: CollapseFit) -> Figure:
     for position, (name, phase) in enumerate(
         {"social copying": fit.collapse, **fit.rivals}.items()
     ):
-        label = f"{name.replace('_', ' ')}: {phase.error:,.5g}"
+        label = f"{name.replace('_', ' ')}: {phase.error:,.1f}"
         dashes = ("-", "-", "-", "--", ":")[position]
         _draw_curve(forms, phase, label=label, color=PALETTE[position], linestyle=dashes)
     for panel, title in ((whole, "Phases"), (forms, "Forms of dispersal, with errors")):
@@ -47,6 +47,7 @@ def collapse_fit(fit: CollapseFit) -> Figure:
     dispersal.plot(birds, fit.collapse.model.leaving(birds), label="social copying")
     dispersal.plot(birds, fit.linear_dispersal * birds, label="linear")
     dispersal.set(title="Dispersal in the collapse", xlabel=unit, ylabel="leaving a year")
+    dispersal.xaxis.set_major_locator(MaxNLocator(5))
     dispersal.legend(frameon=False, fontsize="x-small")
 
     for panel, (name, profile) in zip(rest, fit.profiles.items(), strict=True):
@@ -55,7 +56,8 @@ def collapse_fit(fit: CollapseFit) -> Figure:
         panel.plot(fit.collapse.parameters[name], fit.collapse.error, "o", label="best fit")
         low, high = profile.interval
         if (margin := (high - low) / 4) > 0:
-            panel.set_xlim(max(low - margin, profile.values[0] - margin / 8), high + margin)
+            ends = profile.values[[0, -1]] + np.array([-margin, margin]) / 8
+            panel.set_xlim(*np.clip([low - margin, high + margin], *ends))
         rise = max(profile.threshold - profile.errors.min(), math.ulp(profile.threshold) * 1e6)
         panel.set_ylim(profile.errors.min() - rise / 8, profile.threshold + rise / 2)
         panel.set(xlabel=f"{name} ({_UNITS.get(name, 'no unit')})", ylabel="least error (birds)")

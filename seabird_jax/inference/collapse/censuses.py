@@ -7,7 +7,6 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-import optax
 from jaxtyping import Array
 
 from seabird_jax.inference.collapse.windows import Window
@@ -53,30 +52,40 @@ class Censuses(eqx.Module):
 
     def error(self, point: Array) -> Array:
         """The Euclidean norm of the residuals, or infinity if infeasible (problem 6.1)."""
-        residuals, lowest = self._compare(point)
-        return jnp.where(lowest >= 0, jnp.linalg.norm(residuals), jnp.inf)
+        _, squares, lowest = self._compare(point)
+        return jnp.where(lowest >= 0, jnp.sqrt(squares), jnp.inf)
 
     def residuals(self, point: Array) -> Array:
         """The residuals, and last a penalty that grows with infeasibility."""
-        residuals, lowest = self._compare(point)
-        shortfall = jnp.minimum(lowest - _MARGIN * jnp.nanmax(self.counts), 0)
-        return jnp.append(residuals, self.stiffness * shortfall)
+        residuals, _, lowest = self._compare(point)
+        return jnp.append(residuals, self._penalty(lowest))
 
     def penalised_error(self, point: Array) -> Array:
         """The norm of `residuals`: the error where feasible, and finite with a slope everywhere."""
-        return optax.safe_norm(self.residuals(point), 0.0)
+        _, squares, lowest = self._compare(point)
+        return jnp.sqrt(squares + self._penalty(lowest) ** 2 + jnp.finfo(squares.dtype).tiny)
 
-    def _compare(self, point: Array) -> tuple[Array, Array]:
-        """The residuals, and the least population in a year when birds were counted."""
-        initial, growth, *copying = jnp.asarray(point, float)
-        equation = Equation.of(growth, self.crowding, *copying, self.theta)  # type: ignore[call-arg]
+    def _penalty(self, lowest: Array) -> Array:
+        return self.stiffness * jnp.minimum(lowest - _MARGIN * jnp.nanmax(self.counts), 0)
 
-        def year(birds: Array, _: None) -> tuple[Array, Array]:
-            return (year_later(birds, equation, self.steps),) * 2
+    def _compare(self, point: Array) -> tuple[Array, Array, Array]:
+        """The residuals, their sum of squares, and the least population when birds were counted."""
+        initial, growth, dispersal, mu, sigma, delta = jnp.asarray(point, float)
+        equation = Equation.of(growth, self.crowding, dispersal, mu, sigma, delta, self.theta)
+
+        def year(state: tuple[Array, ...], count: Array) -> tuple[tuple[Array, ...], Array]:
+            birds, squares, lowest = state
+            birds = year_later(birds, equation, self.steps)
+            residual = _residual(birds, count)
+            lowest = jnp.where(count > 0, jnp.minimum(birds, lowest), lowest)
+            return (birds, squares + residual**2, lowest), residual
 
         counts = jnp.asarray(self.counts)
-        birds = jnp.append(initial, jax.lax.scan(year, initial, length=len(counts) - 1)[1])
-        # An empty colony matches a count of zero.
-        birds = jnp.where((counts == 0) & (birds < 0), 0, birds)
-        residuals = jnp.where(jnp.isnan(counts), 0, birds - jnp.nan_to_num(counts))
-        return residuals, jnp.min(jnp.where(counts > 0, birds, jnp.inf))
+        first = _residual(initial, counts[0])
+        (_, squares, lowest), later = jax.lax.scan(year, (initial, first**2, initial), counts[1:])
+        return jnp.append(first, later), squares, lowest
+
+
+def _residual(birds: Array, count: Array) -> Array:
+    # An empty colony matches a count of zero.
+    return jnp.where(jnp.isnan(count) | ((count == 0) & (birds < 0)), 0, birds - count)

@@ -1,6 +1,7 @@
 """The whole fit, from counts to a result."""
 
 import dataclasses
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from seabird_jax.inference.collapse.windows import checked_counts, cut
 from seabird_jax.inference.optimum import checked_seed
 
 _METHODS = {"gradient": ["gradient"], "genetic": ["genetic"], "both": ["genetic", "gradient"]}
+_SAME = 1 - 1e-9
 
 
 def fit_collapse(
@@ -64,9 +66,9 @@ def fit_collapse(
     rivals = fit_rivals(problem)
     best = best_of(each.finished for each in searches.values())
     best = _improved(problem, best, best_of(rivals[name] for name in NESTED))
-    intervals: dict[str, Profile] = {}
-    if profiles:
-        best, intervals = _profiled(problem, best, rivals["constant"])
+    intervals = profile(problem, point_of(best), seed) if profiles else {}
+    if intervals:
+        best = _improved(problem, best, problem.score(_lowest_point(intervals.values())))
     fitted_onset = fit_onset(problem, between, best) if between else None
     return CollapseFit(
         counts,
@@ -82,21 +84,12 @@ def fit_collapse(
 
 def _improved(problem: CollapseProblem, best: PhaseFit, other: PhaseFit) -> PhaseFit:
     """The best fit, unless a point that the searches missed leads to a better one."""
-    if best_of([best, other]) is best:
+    if best_of([best, other]) is best or (best.feasible and other.error > best.error * _SAME):
         return best
     finished, _ = problem.finish(point_of(other))
     return best_of([finished, dataclasses.replace(other, free=len(NAMES))])
 
 
-def _profiled(
-    problem: CollapseProblem, best: PhaseFit, constant: PhaseFit
-) -> tuple[PhaseFit, dict[str, Profile]]:
-    """The profiles, and the best fit: they search widely, and may come upon a better one."""
-    # A sharp transition and none at all lie in valleys of their own.
-    sharp = point_of(best)
-    sharp[3:5] = 1, problem.space.box.upper[4] / 5
-    profiles = profile(problem, [point_of(best), sharp, point_of(constant)])
-    lowest = min(profiles.values(), key=lambda each: each.errors.min())
-    if lowest.errors.min() < best.error * (1 - 1e-6):
-        best = _improved(problem, best, problem.score(lowest.points[np.argmin(lowest.errors)]))
-    return best, profiles
+def _lowest_point(profiles: Iterable[Profile]) -> np.ndarray:
+    lowest = min(profiles, key=lambda each: each.errors.min())
+    return lowest.points[np.argmin(lowest.errors)]

@@ -15,7 +15,7 @@ from seabird_jax.inference.collapse.windows import Window, checked_counts, cut
 from seabird_jax.inference.marquardt import least_squares
 from seabird_jax.models.collapse import Collapse
 
-_FINALISTS = 8
+_FINALISTS = 16
 # Infeasibility costs little at first, so that a descent can cut across it.
 _STIFFNESSES = (3, 30, 1000, 1000, 1000, 1000)
 

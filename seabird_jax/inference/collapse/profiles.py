@@ -1,6 +1,5 @@
 """Profiles: the least error when one parameter is held at each of many values."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +12,11 @@ from seabird_jax.inference.marquardt import solve_each
 
 CONFIDENCE = 0.95
 _SHARES_OF_THE_WAY = np.array([0, 0.003, 0.02, 0.07, 0.2, 0.4, 0.7, 1])
-_STEPS, _SOFT, _STIFF = 40, 3, 100
-_REFINEMENTS = 3
+_PASSES = ((1, 40), (30, 20))  # the stiffness of the penalty on infeasibility, and the steps
+_RANDOM_STARTS, _SWEEPS, _REFINEMENTS = 4, 2, 5
+
+Trial = tuple[int, float, np.ndarray]
+"""The position of the parameter to hold, its value, and a point to start from."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,24 +68,18 @@ def _edges(errors: np.ndarray, threshold: float) -> list[tuple[int, int]]:
     return [(within[0], max(within[0] - 1, 0)), (within[-1], min(within[-1] + 1, len(errors) - 1))]
 
 
-def profile(problem: CollapseProblem, starts: Sequence[np.ndarray]) -> dict[str, Profile]:
-    """Profile every parameter about `starts[0]`. The other starts lead into other valleys."""
+def profile(problem: CollapseProblem, best: np.ndarray, seed: int) -> dict[str, Profile]:
+    """Profile every parameter about the best point."""
+    limits, box = problem.space.limits, problem.space.box
     spare = len(problem.window.counts) - len(NAMES)
     widening = np.sqrt(1 + special.fdtri(1, spare, CONFIDENCE) / spare)
-    limits, box = problem.space.limits, problem.space.box
     found: list[dict[float, tuple[float, np.ndarray]]] = [{} for _ in NAMES]
 
-    def solve(trials: list[tuple[int, float, np.ndarray]], stiffness: float) -> None:
-        held, values, points = map(np.array, zip(*trials, strict=True))
-        is_held = held[:, None] == np.arange(len(NAMES))
-        lower, upper = (np.where(is_held, values[:, None], limit) for limit in limits)
-        residuals = problem.objective.finer(stiffness).residuals
-        points, errors, _ = solve_each(residuals, points, lower, upper, _STEPS)
-        for i, value, point, error in zip(held, values, points, errors, strict=True):
+    def tried(trials: list[Trial]) -> list[Profile]:
+        """The profiles, once these trials have been added to all before."""
+        for (i, value, _), error, point in zip(trials, *_solve(problem, trials), strict=True):
             if value not in found[i] or error < found[i][value][0]:
                 found[i][value] = (error, point)
-
-    def profiles() -> list[Profile]:
         threshold = widening * min(error for each in found for error, _ in each.values())
         made = []
         for i, each in enumerate(found):
@@ -92,29 +88,44 @@ def profile(problem: CollapseProblem, starts: Sequence[np.ndarray]) -> dict[str,
             made.append(Profile(points, values, errors, threshold, box.upper[i] - box.lower[i]))
         return made
 
-    trials = []
-    for i, best in enumerate(starts[0]):
-        ways = [best * (1 - _SHARES_OF_THE_WAY) + end[i] * _SHARES_OF_THE_WAY for end in limits]
-        values = np.unique(np.clip(ways, limits.lower[i], limits.upper[i]))
-        trials += [(i, value, start) for value in values for start in starts]
-    solve(trials, _SOFT)
-
-    # Each value starts again from its own and its neighbours' solutions, now held to feasibility.
-    trials = [
-        (i, value, start)
-        for i, rough in enumerate(profiles())
-        for j, value in enumerate(rough.values)
-        for start in rough.points[max(j - 1, 0) : j + 2]
-    ]
-    found = [{} for _ in NAMES]
-    solve([*trials, *((i, best, starts[0]) for i, best in enumerate(starts[0]))], _STIFF)
-
+    # A profile may pass through several valleys: random starts find them, and neighbours follow.
+    random, trials = np.random.default_rng(seed), []
+    for i, centre in enumerate(best):
+        ways = [centre * (1 - _SHARES_OF_THE_WAY) + end[i] * _SHARES_OF_THE_WAY for end in limits]
+        for value in np.unique(np.clip(ways, limits.lower[i], limits.upper[i])):
+            starts = (best, *random.uniform(*box, (_RANDOM_STARTS, len(NAMES))))
+            trials += [(i, value, start) for start in starts]
+    profiles = tried(trials)
+    for _ in range(_SWEEPS):
+        profiles = tried([t for i, each in enumerate(profiles) for t in _from_neighbours(i, each)])
     for _ in range(_REFINEMENTS):
-        trials = [
-            (i, value, each.points[inner])
-            for i, each in enumerate(profiles())
-            for inner, outer in _edges(each.errors, each.threshold)
-            for value in np.linspace(each.values[inner], each.values[outer], 4)[1:]
-        ]
-        solve(trials, _STIFF)
-    return dict(zip(NAMES, profiles(), strict=True))
+        profiles = tried([t for i, each in enumerate(profiles) for t in _across_edges(i, each)])
+    return dict(zip(NAMES, profiles, strict=True))
+
+
+def _from_neighbours(held: int, profile: Profile) -> list[Trial]:
+    return [
+        (held, profile.values[to], profile.points[start])
+        for left in range(len(profile.values) - 1)
+        for to, start in ((left, left + 1), (left + 1, left))
+    ]
+
+
+def _across_edges(held: int, profile: Profile) -> list[Trial]:
+    return [
+        (held, value, profile.points[start])
+        for inner, outer in _edges(profile.errors, profile.threshold)
+        for value in np.linspace(profile.values[inner], profile.values[outer], 3)[1:]
+        for start in (inner, outer)
+    ]
+
+
+def _solve(problem: CollapseProblem, trials: list[Trial]) -> tuple[np.ndarray, np.ndarray]:
+    """The least error of each trial, and its point."""
+    held, values, points = map(np.array, zip(*trials, strict=True))
+    is_held = held[:, None] == np.arange(len(NAMES))
+    lower, upper = (np.where(is_held, values[:, None], limit) for limit in problem.space.limits)
+    for stiffness, steps in _PASSES:
+        residuals = problem.objective.finer(stiffness).residuals
+        points, errors, _ = solve_each(residuals, points, lower, upper, steps)
+    return errors, points

@@ -75,7 +75,7 @@ class CollapseFit:
         ]
         if close:
             notes.append(
-                f"By AIC, the counts do not favour social copying over: {', '.join(close)}."
+                f"By AIC, the counts do not favour social copying over: {', '.join(close).replace('_', ' ')}."
             )
         return notes
 
