@@ -66,7 +66,10 @@ class Report:
         elif self.m_array is not None:
             print_notes(["The m-array is too wide to print; --json has it."])
         if self.tests is not None:
-            note = f"c-hat is {self.tests.c_hat:.3f}. If it is above 1, apply it with --c-hat."
+            note = (
+                f"c-hat is {self.tests.c_hat:.3f}, or {self.tests.c_hat_without('3.SR'):.3f} "
+                "without 3.SR, for survival by age. If it is above 1, apply it with --c-hat."
+            )
             if math.isnan(self.tests.c_hat):
                 note = "There are too few recaptures for any test."
             _print("Fit of the time-dependent CJS model", self.tests.table, 3, [note])

@@ -27,7 +27,7 @@ def recapture_rates(fit: "RecaptureFit", *rates: str) -> Figure:
     tables = {rate: table for rate, table in tables.items() if (table.status != "fixed").any()}
     if not tables:
         raise InputError("there is nothing to draw: these rates are all fixed")
-    figure, panels = new_figure(len(tables))
+    figure, panels = new_figure(len(tables), panel_size=(4.6, 3.4))
     for panel, (rate, table) in zip(panels, tables.items(), strict=True):
         _draw(panel, table)
         unit = "yearly probability" if rate == "survival" else "probability"
@@ -49,7 +49,9 @@ def _draw(panel: Axes, table: pd.DataFrame) -> None:
         name = literal(", ".join(map(str, key if isinstance(key, tuple) else [key])))
         if continuous:
             x = labels[along].iloc[rows]
-            panel.plot(x, part.estimate, label=name, **line_style(number))
+            panel.plot(
+                x, part.estimate, label=name, color=colour, ls=line_style(number)["linestyle"]
+            )
             panel.fill_between(x, part.lower, part.upper, color=colour, alpha=0.2, linewidth=0)
         else:
             x = positions[rows] + 0.4 * (number - (len(series) - 1) / 2) / len(series)
@@ -61,4 +63,7 @@ def _draw(panel: Axes, table: pd.DataFrame) -> None:
         panel.set_xlim(-0.5, len(ticks) - 0.5)
     panel.set_xlabel(literal(along))
     if 1 < len(series) <= _MOST_SERIES:
-        panel.legend(title=literal(", ".join(others)), frameon=False, fontsize="small")
+        title = literal(", ".join(others))
+        panel.legend(
+            title=title, frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1)
+        )

@@ -75,6 +75,16 @@ def test_aliased_terms_are_named_and_not_counted():
     assert fit.coefficients.status["survival", "size"] == "not identifiable"
 
 
+@pytest.mark.parametrize(
+    "formula", ["~ scale(size)", "~ np.log(`wing length`)", "~ C(size, contr.sum)", "SIZE"]
+)
+def test_formulas_can_transform_covariates(formula):
+    covariates = {"size": [1, 1, 5, 5], "wing length": [20, 20, 30, 30]}
+    histories = CaptureHistories(["11", "10"] * 2, [30, 70, 60, 40], covariates)
+    fit = RecaptureModel(survival=formula, capture=1.0).fit(histories)
+    assert fit.rate("survival").estimate.tolist() == pytest.approx([0.3, 0.6])
+
+
 def test_birds_lost_on_capture_are_not_taken_for_dead():
     histories = CaptureHistories(["111", "110", "110", "100", "100"], [30, 10, -25, 35, -9])
     fit = RecaptureModel(capture=1.0).fit(histories)

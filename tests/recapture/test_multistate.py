@@ -1,6 +1,7 @@
 """Several states, your own matrices, and batches, against the NumPy baseline and simulation."""
 
 from dataclasses import replace
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -11,6 +12,7 @@ from scipy.special import expit
 import seabird_jax as sj
 from benchmarks.baselines import recapture as baseline
 from seabird_jax.inference import CaptureHistories, Matrices, MultiEvent, Rate, RecaptureModel
+from seabird_jax.inference.recapture import maximum
 
 TRUTH = {
     "survival[state=1]": 0.8,
@@ -56,6 +58,23 @@ def test_each_fit_of_a_batch_matches_scipy(fits, position):
     np.testing.assert_allclose([fit[name].estimate for name in TRUTH], values, atol=1e-4)
     expected = covariance * np.outer(slopes, slopes)
     np.testing.assert_allclose(fit.covariance(*TRUTH), expected, atol=1e-6)
+
+
+def test_the_gpu_path_lowers_for_cuda_and_gives_the_same_fits(fits, monkeypatch):
+    def lowered_and_run(function):
+        def run(structure, *arrays):
+            jitted = jax.jit(partial(function, structure))
+            assert jax.export.export(jitted, platforms=["cuda"])(*arrays).platforms == ("cuda",)
+            return jitted(*arrays)
+
+        return run
+
+    monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
+    monkeypatch.setattr(maximum, "compiled", lowered_and_run)
+    together = RecaptureModel("multistate").fit_batch([fit.histories for fit in fits[:3]], starts=2)
+    for one, other in zip(together, fits, strict=False):
+        np.testing.assert_allclose(one.estimates.se, other.estimates.se, rtol=1e-5)
+        assert one.deviance == pytest.approx(other.deviance, abs=1e-7)
 
 
 def test_a_fit_simulates_its_own_releases(fits):

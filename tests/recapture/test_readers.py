@@ -90,6 +90,7 @@ def test_headed_covariates_keep_their_kind(read):
     [
         ("\ufeff0;1;1;M\n1;0;0;F\n", {}),
         ("011\n100\n", {}),
+        ("2003,2002,2001\n1,1,0\n0,0,1\n", {}),
         ("history\n011\n100\n", {}),
         ("id,y1,y2,y3,male,mass1,mass2\n7,0,1,1,1,510,520\n8,1,0,0,0,480,470\n", {}),
         ("May,June,July,male\n0,1,1,1\n1,0,0,0\n", {"columns": ["may:july"]}),
@@ -124,7 +125,8 @@ def test_tables_of_other_shapes(read, text, options):
         ("a.csv", "y1,y2,count\n1,0,1\n1,1,\n", "line 3: the count is nan"),
         ("a.csv", "1,0,1,4\n0,1,0,2\n", "unclear what column 4"),
         ("a.csv", "May,June\n1,0\n", "which columns hold the history"),
-        ("a.csv", "y2002,y2001\n1,0\n", "rising"),
+        ("a.txt", "H:y2002 H:y2001\n1 0\n", "rising"),
+        ("a.csv", "id,y1,y2\nA,1,0\nB,1,1\nTotal,2,1\n", "line 4: is a row of totals"),
     ],
 )
 def test_faults_are_located(read, name, text, message):

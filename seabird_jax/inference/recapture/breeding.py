@@ -72,5 +72,7 @@ def fit_breeding_success(fledglings: Any, eggs: Any, landings: Any) -> BreedingF
     # Separation is ruled out above; statsmodels also warns of it when a fit is merely exact.
     with warnings.catch_warnings(action="ignore", category=PerfectSeparationWarning):
         results = GLM(outcomes, design, Binomial()).fit()
-    slope = (results.params[1], results.bse[1], results.tvalues[1], results.pvalues[1])
-    return BreedingFit(*map(float, slope), float(results.pearson_chi2 / results.df_resid), results)
+    slope, se, z, p = (
+        float(part[1]) for part in (results.params, results.bse, results.tvalues, results.pvalues)
+    )
+    return BreedingFit(slope, se, z, p, float(results.pearson_chi2 / results.df_resid), results)

@@ -47,7 +47,7 @@ def _bycatch(
     survival: Array, breeder_share: Array, bycatch: Array, recovery: Array, **rates: Array
 ) -> Matrices:
     alive, seen = _living(survival, **rates)
-    deaths = [(1 - survival) * bycatch, (1 - survival) * (1 - bycatch), np.zeros(2)]
+    deaths = (1 - survival) * bycatch, (1 - survival) * (1 - bycatch), jnp.zeros(2)
     stay_dead, unseen = np.eye(5)[[4, 4, 4]], np.eye(5)[[0, 0, 0]]
     reported = unseen + recovery * (np.eye(5)[[3, 4, 0]] - unseen)
     return Matrices(

@@ -1,5 +1,8 @@
 """Formulas, through formulaic. They run as Python, so they never come from a data file."""
 
+import ast
+import builtins
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -8,6 +11,8 @@ from functools import lru_cache
 import formulaic
 import numpy as np
 import pandas as pd
+from formulaic.parser.types import Factor
+from formulaic.transforms import TRANSFORMS
 
 from seabird_jax import checks
 from seabird_jax.errors import InputError, shown
@@ -16,6 +21,7 @@ from seabird_jax.inference.recapture.study import Column
 
 MAX_COEFFICIENTS = 2000
 MAX_DESIGN_ENTRIES = 100_000_000
+_QUOTED = re.compile("`([^`]*)`")
 
 
 @lru_cache(maxsize=256)
@@ -24,7 +30,7 @@ def parse(text: str) -> tuple[formulaic.SimpleFormula, tuple[str, ...]]:
     with _explained(text):
         formula = formulaic.Formula(text)
         if isinstance(formula, formulaic.SimpleFormula) and text.strip(" ~"):
-            names = {str(name).partition(".")[0] for name in formula.required_variables}
+            names = {name for term in formula for part in term.factors for name in _variables(part)}
             return formula, tuple(sorted(names, key=lambda name: (text.find(name), name)))
     raise checks.refusal("the formula", text, "one-sided, like '~ time + sex'")
 
@@ -49,9 +55,18 @@ def model_matrix(
     if not (finite := np.isfinite(matrix).all(axis=1)).all():
         case = compose("", frame.iloc[finite.argmin()].to_dict())
         raise InputError(f"{shown(text)} is not a finite number at {case}")
-    if not (used := matrix.any(axis=0)).any():
+    if not len(used := np.flatnonzero(matrix.any(axis=0))):
         raise InputError(f"{shown(text)} has no terms; a constant rate is '~ 1'")
-    return matrix[:, used], [name for name, kept in zip(names, used, strict=True) if kept]
+    return matrix[:, used], [names[column] for column in used]
+
+
+def _variables(factor: Factor) -> list[str]:
+    """formulaic's own list misses the arguments of transforms such as `scale` and `bs`."""
+    if factor.eval_method is not Factor.EvalMethod.PYTHON:
+        return [factor.expr] if factor.eval_method is Factor.EvalMethod.LOOKUP else []
+    nodes = ast.walk(ast.parse(_QUOTED.sub("(0)", factor.expr), mode="eval"))
+    names = {node.id for node in nodes if isinstance(node, ast.Name)}
+    return [*(names - set(TRANSFORMS) - set(dir(builtins))), *_QUOTED.findall(factor.expr)]
 
 
 def _series(column: Column) -> np.ndarray | pd.Categorical:

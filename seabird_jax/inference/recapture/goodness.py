@@ -15,6 +15,7 @@ from seabird_jax.inference.recapture.histories import CaptureHistories
 from seabird_jax.inference.recapture.study import covariate, texts
 
 TESTS = ("3.SR", "3.SM", "2.CT", "2.CL")
+_MOST_GROUPS = 100
 _SPARSE = 2  # the least expected count for Pearson's statistic
 
 
@@ -57,6 +58,7 @@ def goodness_of_fit(histories: CaptureHistories, *, by: str | None = None) -> Go
         by: A covariate within whose groups to test. By default birds are pooled.
     """
     groups = np.full(len(histories.counts), "all") if by is None else covariate(histories, by)
+    checks.integer(f"the number of groups in {by}", len(set(groups)), at_most=_MOST_GROUPS)
     rows = [
         (group, test, occasion, *_independence(table))
         for group in np.unique(groups)

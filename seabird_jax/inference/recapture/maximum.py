@@ -61,8 +61,7 @@ def maximise(design: Design, steps: Steps, data: Stretches, starts: np.ndarray) 
             :, 1, :size, :size
         ]
         curvatures, directions = np.linalg.eigh(np.nan_to_num(hessians))
-        suspect = (curvatures < _FLAT).any(axis=1)
-        redundant = _redundant(design, steps, data) if suspect.any() else []
+        redundant = _redundant(design, steps, data) if (curvatures < _FLAT).any() else []
 
     maxima = []
     for n in sets:
@@ -75,7 +74,7 @@ def maximise(design: Design, steps: Steps, data: Stretches, starts: np.ndarray) 
             and np.linalg.norm(gradients[n] @ flat) < 1e-3
             and (curvatures[n] > -10 * _FLAT).all()
         )
-        idle = redundant[n] if suspect[n] else flat
+        idle = flat if curved.all() else redundant[n]
         maxima.append(
             Maximum(points[n, :size], deviances[n], bool(converged), covariance, flat, idle)
         )

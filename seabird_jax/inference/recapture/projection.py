@@ -17,10 +17,6 @@ _BY_STAGE = {
     "immature_survival": "survival[stage=immature]",
     **{f"recruitment_{age}": f"recruitment[Age={age}]" for age in (3, 4, 5)},
 }
-_BYCATCH_SHARES = {
-    "adult_survival": "bycatch[stage=breeder]",
-    "immature_survival": "bycatch[stage=immature]",
-}
 
 
 def fitted_shearwater(
@@ -90,12 +86,12 @@ def _moments(
     fit: RecaptureFit, taken: dict[str, str], removed: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The means and covariance of the fields that one fit supplies."""
-    saved = [field for field in taken if field in _BYCATCH_SHARES] if removed else []
+    saved = [field for field in taken if field.endswith("survival")] if removed else []
     if saved and "bycatch" not in fit.rates:
         raise InputError(
             f"bycatch_removed needs {saved[0]} to come from a fit of the bycatch model"
         )
-    wanted = [*taken.values(), *(_BYCATCH_SHARES[field] for field in saved)]
+    wanted = [*taken.values(), *(taken[field].replace("survival", "bycatch", 1) for field in saved)]
     estimates = [fit[name] for name in wanted]
     if not fit.converged:
         raise InputError(f"the fit did not converge, so it cannot be projected: {fit.model}")

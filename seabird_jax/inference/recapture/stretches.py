@@ -26,7 +26,7 @@ def events_of(histories: CaptureHistories, structure: MultiEvent) -> np.ndarray:
     if (events < 0).any():
         record, occasion = np.argwhere(events < 0)[0]
         advice = {
-            "cjs": "; to count every sighting as 1, use seen_or_not",
+            "cjs": "; use the multistate model, or seen_or_not to count any sighting as 1",
             "multistate": "; to allow others, list the states",
         }
         raise histories.error(
@@ -82,7 +82,7 @@ def _certain_states(
     grid[followed] = step
     possible = np.ones((len(grid), allowed.shape[1]), bool)
     options, state = np.ones_like(grid), np.zeros_like(grid)
-    for occasion in range(grid.shape[1]):
+    for occasion in range(followed.shape[1]):
         now = np.flatnonzero(followed[:, occasion])
         reached = np.einsum("hi,hij->hj", possible[now], allowed[grid[now, occasion]])
         possible[now] = reached

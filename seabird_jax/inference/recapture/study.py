@@ -1,5 +1,6 @@
 """The birds and occasions of a study, reduced to the cases that a model can tell apart."""
 
+import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -140,7 +141,8 @@ def covariate(histories: CaptureHistories, name: str) -> np.ndarray:
     levels = pd.unique(values)
     spelling: dict[str, str] = {}
     for level in levels:
-        if (usual := spelling.setdefault(level.lower(), level)) != level:
+        plain = unicodedata.normalize("NFKC", level).casefold().rstrip(".")
+        if (usual := spelling.setdefault(plain, level)) != level:
             message = f"{name} is {shown(level)} here and {shown(usual)} above; use one spelling"
             raise histories.error(message, int((values == level).argmax()))
     words = levels[pd.isna(pd.to_numeric(levels, errors="coerce"))]

@@ -13,8 +13,9 @@ from seabird_jax.io.histories.words import years_in
 from seabird_jax.io.numerals import is_missing, readings
 from seabird_jax.io.tables import Table, read_table
 
-_HISTORY_NAMES = ("history", "ch", "histories", "capture history", "encounter history", "eh", "h")
+_HISTORY_NAMES = ("history", "ch", "histories", "capture history", "encounter history", "eh")
 _COUNT_NAMES = ("count", "counts", "freq", "frequency", "birds", "n")
+_TOTALS = ("total", "totals", "grand total", "sum")
 _CODE = re.compile(r"\d{1,2}([.,]0+)?|[A-Za-z]")
 _FEWEST_NUMBERED = 5  # a shorter run 1, 2, 3 could be a bird moving between states
 
@@ -27,6 +28,10 @@ def read_tabular(
 ) -> CaptureHistories:
     table = read_table(path, is_header=_header_test(), sheet=sheet)
     cells = np.array([row.cells for row in table.rows], dtype=object)
+    if any(cell.lower().rstrip(":") in _TOTALS for cell in cells[-1]):
+        raise InputError(
+            f"{table.place(table.rows[-1])}: is a row of totals, not a bird; delete it"
+        )
     notes = []
     if columns is not None:
         occasions = _named_columns(table, columns)
@@ -51,6 +56,9 @@ def read_tabular(
             if (name := name or f"x{len(covariates) + 1}") in covariates:
                 raise InputError(f"{table.source}: more than one column is named {name!r}")
             covariates[name] = _covariate(table, column, cells[:, column])
+    numeric = (values for values in covariates.values() if isinstance(values, np.ndarray))
+    if count is None and any((values % 1 == 0).all() for values in numeric):
+        notes.append("No column is named count, so each row was read as one bird.")
     return CaptureHistories(
         cells[:, occasions]
         if len(occasions) > 1
@@ -120,7 +128,8 @@ def _numbered_columns(table: Table, cells: np.ndarray) -> list[int]:
                 f"{table.source}: {table.label(stray)} lies among the occasions but is not named "
                 "like them; rename it, or list the occasions with --columns"
             )
-    return columns
+    years = years_in([table.header[column] for column in columns])
+    return [columns[n] for n in np.argsort(years)] if years else columns
 
 
 def _unnamed_columns(table: Table, cells: np.ndarray) -> list[int]:
