@@ -1,11 +1,9 @@
 """Genovart et al. (2016) from ringing records to extinction, on SIMULATED capture histories.
 
-The paper's histories are not in the article, so these are drawn at its estimates and sample sizes.
+We lack the paper's histories, so these are drawn at its estimates and sample sizes.
 Recovering the estimates checks the method, and says nothing new about the birds. Only the QAICc
 tables and the bycatch interval are recomputed from the paper's own figures.
 """
-
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -91,7 +89,8 @@ def recompute_tables(comparison):
         solved = f"c-hat {c_hat:.4f} and n {size:.0f}, both calibrated to this table"
         comparison.add(f"{name}: c-hat", printed, c_hat, rounding=0.005, note=solved)
         ours = qaicc(deviance, count, size, c_hat)
-        note = "" if np.isclose(weights.sum(), 1) else f"printed weights sum to {weights.sum():.3f}"
+        gap = abs(akaike_weights(ours) - weights).max()
+        note = f"printed weights sum to {weights.sum():.3f}; the largest difference is {gap:.4f}"
         for n, (value, weight) in enumerate(zip(ours, akaike_weights(ours), strict=True)):
             model = f"{name}, model {n + 1}"
             # Rounding of the printed deviance adds to that of the printed QAICc.
@@ -226,7 +225,7 @@ def repeat_study(comparison, out, studies):
 
     breeding = [(np.array(s.codes)[s.events] == "2").any(axis=1) for s in data]
     recruits = pd.Series([seen[: RINGED["chick"]].sum() for seen in breeding])
-    note = "at the published survival only 116 of 761 chicks would reach age 3"
+    note = "at the published immature survival only 143 of 761 chicks would reach age 2"
     comparison.add("chicks later seen breeding", 179, recruits.mean(), recruits.std(), note=note)
 
 
@@ -246,11 +245,10 @@ def regress_breeding_success(comparison):
 def project(comparison, out, fits, replicates):
     names = {"adult_survival": "breeder", "immature_survival": "immature"}
     rates = {field: in_second_period(f"survival[stage={stage}]") for field, stage in names.items()}
-    with warnings.catch_warnings(action="once"):
-        scenarios = {
-            "current": fitted_shearwater(*fits, **rates),
-            "no bycatch": fitted_shearwater(*fits, **rates, bycatch_removed=1),
-        }
+    scenarios = {
+        "current": fitted_shearwater(*fits, **rates),
+        "no bycatch": fitted_shearwater(*fits, **rates, bycatch_removed=1),
+    }
     runs = sj.simulate(scenarios, replicates=replicates, years=100, seed=1)
     growth = (runs.population.sel(year=100) / runs.population.sel(year=0)) ** 0.01
     note = "from one simulated study; the error is the SD over replicates, which its fit implies"
