@@ -6,6 +6,9 @@ __getattr__, __dir__, __all__ = exports(
     __name__,
     {
         "fishery": ["catch_frontier", "fishery_table", "relative_abundance"],
+        "comparison": ["compare_scenarios"],
+        "sensitivity": ["glm_sensitivity", "one_at_a_time", "sobol_indices"],
+        "significance": ["quasi_poisson_glm", "steel_dwass"],
         "life_cycle": ["Demography", "demography", "rate_for_growth"],
         "take": [
             "maximum_growth_rate",

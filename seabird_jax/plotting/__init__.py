@@ -6,6 +6,8 @@ __getattr__, __dir__, __all__ = exports(
     __name__,
     {
         "collapse": ["collapse_dynamics", "collapse_fit"],
+        "comparison": ["ranking_chart"],
+        "sensitivity": ["index_chart", "tornado_chart"],
         "trajectories": ["fan_chart", "risk_curves"],
         "fishery": ["catch_trade_off"],
         "recapture": ["recapture_rates"],
