@@ -18,7 +18,6 @@ from seabird_jax.sampling.streams import Shape, normal, polynomial
 _SMALL_MEAN = 10
 _MOST_SUMMED = 38  # a small mean passes this count only beyond REACH
 _LOWEST = 10  # counts below this are summed whatever the mean
-_FAR_MEAN = 44  # from this mean, the lowest counts lie beyond REACH
 
 # Row r multiplies sd^-r. It is nested by powers of z^2 and skew^2, where skew = 1 - 2p, and even
 # rows have a further factor of skew, odd rows of z. The cumulants have Sheppard's correction.
@@ -78,12 +77,14 @@ def _count(
 ) -> Array:
     """The binomial count for a probability of at most a half. At 0 it is the Poisson count."""
     expanded = _expanded(z, mean, mean * (1 - probability), 1 - 2 * probability)
+    expanded = jnp.where(mean > 0, expanded, 0)
+    needs_sums = (mean > 0) & (small | (expanded <= _LOWEST))
 
     def with_sums() -> Array:
         summed = _summed(z, mean, probability, log_none(), small, expanded)
-        return jnp.where(mean < _FAR_MEAN, summed, expanded)
+        return jnp.where(needs_sums, summed, expanded)
 
-    return jax.lax.cond(any_lane(mean < _FAR_MEAN), with_sums, lambda: expanded)
+    return jax.lax.cond(any_lane(needs_sums), with_sums, lambda: expanded)
 
 
 @jax.jit
