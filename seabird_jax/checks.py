@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,8 +12,7 @@ from seabird_jax.errors import InputError, shown, unknown
 _LARGEST_FLOAT32 = 3.4e38
 
 
-@dataclass(frozen=True)
-class Range:
+class Range(NamedTuple):
     """The finite values allowed for a number. Any limit may be left out."""
 
     at_least: float | None = None
@@ -65,7 +63,7 @@ def _scalar(value: Any) -> Any:
 
 
 def _is_real(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
+    return type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
 
 
 def real(name: str, value: Any) -> float:
