@@ -1,0 +1,69 @@
+"""What the loops over a year's steps work on, and the parts of a step that they share."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, PRNGKeyArray
+
+from seabird_jax.models.trap import breeding, slots
+from seabird_jax.models.trap.memory import Memory
+from seabird_jax.models.trap.parameters import MOST_SLOTS, TrapParameters
+from seabird_jax.models.trap.sea import Sea, regrow
+from seabird_jax.models.trap.six_hours import Flock, Moment, is_alive
+from seabird_jax.sampling.streams import Words, bits_at
+
+
+class Setting(NamedTuple):
+    """What stays fixed through a year."""
+
+    key: PRNGKeyArray
+    starters: Array  # birds alive at its start
+    full: Array
+    effort: Array
+    bycatch_odds: Array
+    fishing: Array  # in each step
+    subsidy: Array  # in each step
+    tracked: Array | None  # the slots whose cells are recorded
+
+
+class World(NamedTuple):
+    """What changes from step to step."""
+
+    sea: Sea
+    flock: Flock
+    nests: breeding.Nests
+    memory: Memory
+    fledglings: Array  # so far
+    tracks: Array | None  # (step, tracked bird); -1 where there is no living bird
+
+
+def dawn(p: TrapParameters, setting: Setting, world: World, step: Array) -> tuple[Sea, Moment]:
+    """The sea after regrowth and the subsidy, and the step as the birds meet it."""
+    fishing, subsidy = slots.read((setting.fishing, setting.subsidy), step)
+    sea = regrow(p, world.sea, setting.full)
+    used = jnp.minimum(setting.starters + world.fledglings, len(world.flock.able))
+    now = Moment(step, used, fishing, setting.bycatch_odds)
+    return sea._replace(food=sea.food + subsidy * setting.effort), now
+
+
+def words(setting: Setting, now: Moment, slot: Array) -> Words:
+    """Random bits for each bird's turn to eat and for its move, whatever the capacity."""
+    return bits_at(setting.key, now.step.astype(jnp.uint32) * MOST_SLOTS + slot.astype(jnp.uint32))
+
+
+def ready_nests(
+    p: TrapParameters, flock: Flock, nests: breeding.Nests, slot: Array, now: Moment
+) -> breeding.Nests:
+    """The nests as the laying window opens."""
+    alive = is_alive(flock, slot, now)
+    return breeding.after_winter(p, nests, flock.birds.age, flock.diary.satiated, alive)
+
+
+def logged(setting: Setting, world: World, now: Moment) -> World:
+    """The world with this step's place of each tracked bird written down."""
+    if (tracked := setting.tracked) is None:
+        return world
+    flock = jax.tree.map(lambda array: slots.look_up(array, tracked), world.flock)
+    cells = jnp.where(is_alive(flock, tracked, now), flock.birds.cell, -1)
+    return world._replace(tracks=slots.write(world.tracks, now.step, cells))
