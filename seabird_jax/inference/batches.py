@@ -14,6 +14,7 @@ from jaxtyping import Array, Float
 
 from seabird_jax import checks
 from seabird_jax.ensemble import devices
+from seabird_jax.errors import InputError
 from seabird_jax.inference.optimum import Objective
 
 _CPU_BLOCK = 4096
@@ -33,7 +34,13 @@ def values_at(
     objective: Objective, points: Float[Array, "coordinates points"], block: int | None
 ) -> Float[Array, " points"]:
     """The objective at each column, with infinity for NaN so that it compares as the worst."""
-    together = jax.vmap(objective, in_axes=1)
+
+    def one(point: Array) -> Array:
+        if jnp.ndim(value := objective(point)):
+            raise InputError(f"the objective must return one number, not the shape {value.shape}")
+        return value
+
+    together = jax.vmap(one, in_axes=1)
     size, count = points.shape
     if block is None or count <= block:
         values = together(points)

@@ -137,8 +137,8 @@ def evolve(
             streams.fold_in(breeding_key, run.generations), 3
         )
         chosen = select(selection, fitness, settings.tournament)
-        parents = genes.at[:, chosen].get(mode="promise_in_bounds")
-        children = jnp.hstack(cross(crossing, *jnp.split(parents, 2, axis=1), bits))
+        mothers, fathers = jnp.split(genes.at[:, chosen].get(mode="promise_in_bounds"), 2, axis=1)
+        children = jnp.hstack(cross(crossing, mothers, fathers, bits))
         run = Run(
             jnp.where(improved, genes[:, fittest], run.genes),
             jnp.minimum(fitness[fittest], run.fitness),

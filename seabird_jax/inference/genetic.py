@@ -67,6 +67,8 @@ def genetic_search(
     batches = checks.integer("batches", batches, at_least=1, at_most=10_000)
     key = jax.random.key(checked_seed(seed), impl="threefry2x32")
     check_progress(progress)
+    if superior is not None and np.shape(getattr(superior, "point", 0)) != encoding.lower.shape:
+        raise checks.refusal("superior", superior, "the Optimum of a search in these coordinates")
 
     points, values = ([superior.point], [superior.value]) if superior else ([], [])
     superiors = [encoding.encode(point) for point in points]

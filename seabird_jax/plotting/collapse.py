@@ -1,6 +1,7 @@
 """Figures of the collapse model and of its fits."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -85,12 +86,13 @@ def collapse_dynamics(
     birds = np.linspace(0, checks.number("up_to", up_to, above=0), _POINTS)
     figure, (leaving, rate, potential) = new_figure(3)
     for position, (name, model) in enumerate(named.items()):
-        style = line_style(position)
+        style: dict[str, Any] = line_style(position)
         leaving.plot(birds, model.leaving(birds), label=literal(name), **style)
         rate.plot(birds, model.rate(birds), **style)
         potential.plot(birds, model.potential(birds), **style)
         for population, stable in (each for each in steady[name] if each.population <= up_to):
-            marker = {"color": style["color"], "markerfacecolor": None if stable else "white"}
+            edge = style["color"]
+            marker: dict[str, Any] = {"color": edge, "mfc": edge if stable else "white"}
             rate.plot(population, 0, "o", **marker)
             potential.plot(population, model.potential(population), "o", **marker)
     rate.axhline(0, color="grey", linewidth=0.5)
@@ -100,10 +102,10 @@ def collapse_dynamics(
     for panel in (leaving, rate, potential):
         panel.set_xlabel("population (birds)")
     if any(named):
-        leaving.legend(frameon=False, fontsize="small")
+        figure.legend(frameon=False, loc="outside upper center", ncols=4)
     return figure
 
 
-def _draw_curve(panel: Axes, phase: PhaseFit, **style: str) -> None:
+def _draw_curve(panel: Axes, phase: PhaseFit, **style: Any) -> None:
     times = np.linspace(0, phase.window.last - phase.window.start, _POINTS)
-    panel.plot(phase.window.start + times, phase.model.trajectory(times), **style)  # type: ignore[arg-type]
+    panel.plot(phase.window.start + times, phase.model.trajectory(times), **style)

@@ -84,6 +84,17 @@ def test_equilibria_are_the_sign_changes_of_the_rate():
     assert model.potential(15_000) == pytest.approx(-integral, rel=1e-7)
 
 
+@pytest.mark.parametrize("sigma", [0, 1e-18, 1e-9])
+def test_constant_dispersal_has_the_roots_of_a_quadratic(sigma):
+    low, high = np.sort(np.roots([-BETA, ALPHA, -1000]))
+    model = sj.Collapse(growth=ALPHA, dispersal=1000, sigma=sigma, delta=high)
+    assert model.equilibria() == [
+        (0, True),
+        (pytest.approx(low), False),
+        (pytest.approx(high), True),
+    ]
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

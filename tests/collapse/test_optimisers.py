@@ -36,6 +36,11 @@ def test_grid_search_equals_brute_force_over_several_chunks():
     assert len(calls) > 1 and calls[-1] == (len(points),) * 2 and found.evaluations == len(points)
 
 
+def test_an_objective_must_return_one_number():
+    with pytest.raises(sj.InputError, match="must return one number"):
+        sj.inference.evaluate(rosenbrock, [[0, 0]])
+
+
 def test_tournaments_favour_ranks_as_theory_says():
     size = 20_000
     ranks = np.random.default_rng(0).permutation(size)
@@ -90,7 +95,7 @@ def test_gradient_search_finds_the_deepest_valley_within_bounds():
     found = sj.inference.gradient_search(rastrigin, LOWER, UPPER)
     np.testing.assert_allclose(found.point, CENTRE, atol=1e-3)
     assert found.evaluations == 128 * 300 and found.history[-1, 1] == found.value
-    walled = sj.inference.gradient_search(rastrigin, [1.05, -5], UPPER)
+    walled = sj.inference.gradient_search(rastrigin, [1.05, -5], [1.5, 5])
     np.testing.assert_allclose(walled.point, [1.05, -2], atol=1e-3)
 
 
@@ -115,6 +120,7 @@ def test_least_squares_holds_a_coordinate_whose_bounds_are_equal():
         ({"lower": [0]}, "shape"),
         ({"upper": [np.inf, 1]}, r"upper\[0\] is inf"),
         ({"population": 101}, "must be even"),
+        ({"superior": [1, -2]}, "must be the Optimum"),
         ({"bits": 33}, "bits is 33"),
         ({"bits": [8, 8, 8]}, "2 to match the bounds"),
     ],

@@ -44,11 +44,11 @@ class Censuses(eqx.Module):
         """`years` pads the counts to another phase's length, so as to share its compilation."""
         counts = np.full(max(years, window.times[-1]) + 1, np.nan)
         counts[window.times] = window.counts
-        return cls(counts, np.array(crowding), np.array(theta), np.array(1.0), SEARCH_STEPS)
+        return cls(counts, np.float64(crowding), np.float64(theta), np.float64(1), SEARCH_STEPS)
 
     def finer(self, stiffness: float) -> Self:
         """A copy with short steps, for least squares."""
-        return dataclasses.replace(self, stiffness=np.array(float(stiffness)), steps=FINISH_STEPS)
+        return dataclasses.replace(self, stiffness=np.float64(stiffness), steps=FINISH_STEPS)
 
     def error(self, point: Array) -> Array:
         """The Euclidean norm of the residuals, or infinity if infeasible (problem 6.1)."""
@@ -66,21 +66,22 @@ class Censuses(eqx.Module):
         return jnp.sqrt(squares + self._penalty(lowest) ** 2 + jnp.finfo(squares.dtype).tiny)
 
     def _penalty(self, lowest: Array) -> Array:
-        return self.stiffness * jnp.minimum(lowest - _MARGIN * jnp.nanmax(self.counts), 0)
+        margin = _MARGIN * jnp.nanmax(jnp.asarray(self.counts, float))
+        return self.stiffness * jnp.minimum(lowest - margin, 0)
 
     def _compare(self, point: Array) -> tuple[Array, Array, Array]:
         """The residuals, their sum of squares, and the least population when birds were counted."""
         initial, growth, dispersal, mu, sigma, delta = jnp.asarray(point, float)
         equation = Equation.of(growth, self.crowding, dispersal, mu, sigma, delta, self.theta)
 
-        def year(state: tuple[Array, ...], count: Array) -> tuple[tuple[Array, ...], Array]:
+        def year(state: Any, count: Array) -> tuple[Any, Array]:
             birds, squares, lowest = state
             birds = year_later(birds, equation, self.steps)
             residual = _residual(birds, count)
             lowest = jnp.where(count > 0, jnp.minimum(birds, lowest), lowest)
             return (birds, squares + residual**2, lowest), residual
 
-        counts = jnp.asarray(self.counts)
+        counts = jnp.asarray(self.counts, float)
         first = _residual(initial, counts[0])
         (_, squares, lowest), later = jax.lax.scan(year, (initial, first**2, initial), counts[1:])
         return jnp.append(first, later), squares, lowest

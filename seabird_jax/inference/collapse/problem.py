@@ -57,7 +57,7 @@ class CollapseProblem:
         model = self.without_copying(curve.parameters)
         self.growth = scored(model, rising, 3, standard_errors=curve.standard_errors)
 
-    def without_copying(self, parameters: dict[str, float]) -> Collapse:
+    def without_copying(self, parameters: dict[str, Any]) -> Collapse:
         """The model for initial, growth and crowding alone."""
         return Collapse(**parameters, dispersal=0, mu=0, sigma=0, delta=0, theta=self.space.theta)
 

@@ -70,13 +70,13 @@ class CollapseFit:
                 f"The {len(counts)} counts cannot identify {', '.join(self.unidentified)}: "
                 "each 95% interval runs on to a limit of the search."
             )
-        close = [
-            name for name, fit in self.rivals.items() if fit.aic < self.collapse.aic + _CLOSE_AIC
-        ]
+        close = ", ".join(
+            name.replace("_", " ")
+            for name, fit in self.rivals.items()
+            if fit.aic < self.collapse.aic + _CLOSE_AIC
+        )
         if close:
-            notes.append(
-                f"By AIC, the counts do not favour social copying over: {', '.join(close).replace('_', ' ')}."
-            )
+            notes.append(f"By AIC, the counts do not favour social copying over: {close}.")
         return notes
 
     def as_dict(self) -> dict[str, Any]:

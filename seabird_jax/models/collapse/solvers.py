@@ -74,7 +74,7 @@ _year_later = jax.custom_jvp(_solve_year, nondiff_argnums=(0,))
 
 
 @_year_later.defjvp
-def _year_later_jvp(steps: int, primals: Any, tangents: Any) -> tuple[Array, Array]:
+def _year_later_jvp(steps: int, primals: Any, tangents: Any) -> tuple[Array, Any]:
     # A year maps seven numbers to one. Its slopes are found going forward and then applied
     # linearly, which serves reverse mode too, without storing the steps.
     (inputs,), (changes,) = primals, tangents
