@@ -107,7 +107,7 @@ def catch_frontier(table: pd.DataFrame) -> pd.DataFrame:
                 f"table has no column {column!r}; keep population and catch in the run"
             )
     ranked = table.sort_values(["mean_catch", "relative_abundance"], ascending=False)
-    best_with_more_catch = ranked.relative_abundance.cummax().shift(fill_value=-np.inf)
+    best_with_more_catch = ranked.relative_abundance.cummax().shift().fillna(-np.inf)
     return ranked[ranked.relative_abundance > best_with_more_catch].iloc[::-1]
 
 

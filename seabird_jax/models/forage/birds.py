@@ -9,6 +9,7 @@ from jaxtyping import Array, ArrayLike, PRNGKeyArray
 
 from seabird_jax import sampling
 from seabird_jax.models.forage.accounting import Accounting
+from seabird_jax.models.forage.fusion import computed_once
 from seabird_jax.models.forage.seabird import Response, Seabird
 
 CASCADES = {1: (1,), 2: (2, 2), 3: (3, 3, 1)}
@@ -101,7 +102,7 @@ def advance(
     yearlings = fledglings * year.juvenile_winter * seasonal(bird.juvenile_response, eaten)
     *older, recruits = (birds * winter for birds in young)
     places = len(now.cohorts)
-    survival = adult * winter
+    survival, recruits = computed_once(adult * winter), computed_once(recruits)
     cohorts = tuple(
         jnp.where(place == now.oldest, recruits, cohort * survival)
         for place, cohort in enumerate(now.cohorts)

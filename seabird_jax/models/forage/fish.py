@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, PRNGKeyArray
 
+from seabird_jax.models.forage.fusion import computed_once
 from seabird_jax.models.forage.stock import Stock
 from seabird_jax.sampling import streams
 
@@ -60,16 +61,19 @@ def autocorrelated(stock: Stock, previous: Any, shock: Any) -> Any:
     return memory * previous + (1 - memory**2) ** 0.5 * shock
 
 
-def relative_recruits(stock: Stock, spawners: Any) -> Any:
+def relative_recruits(xp: ModuleType, stock: Stock, spawners: Any) -> Any:
     """The Beverton-Holt curve, with spawners and recruits both as shares of unfished."""
     steepness = stock.steepness
-    return 4 * steepness * spawners / (1 - steepness + _TINY + (5 * steepness - 1) * spawners)
+    return (
+        4 * steepness * spawners / xp.maximum(1 - steepness + (5 * steepness - 1) * spawners, _TINY)
+    )
 
 
 def advance(
-    stock: Stock, biology: Biology, biomass: Tonnes, rate: ArrayLike, recruitment: ArrayLike
+    stock: Stock, biology: Biology, biomass: Tonnes, rate: Array, recruitment: ArrayLike
 ) -> tuple[Tonnes, Array, Array]:
     """A year of fishing at `rate`: next year's biomass, the Baranov catch, and the birds' prey."""
+    rate = computed_once(rate)
     fishing = [rate * stock.selectivity[age] for age in range(stock.ages)]
     mortality = [stock.natural_mortality + part for part in fishing]
     left = [tonnes * jnp.exp(-total) for tonnes, total in zip(biomass, mortality, strict=True)]
@@ -77,7 +81,7 @@ def advance(
         (biomass[age] - left[age]) * fishing[age] / mortality[age] for age in range(stock.ages)
     )
     spawners = sum(tonnes * biology.spawning[age] for age, tonnes in enumerate(biomass))
-    recruits = recruitment * biology.unfished[0] * relative_recruits(stock, spawners)
+    recruits = recruitment * biology.unfished[0] * relative_recruits(jnp, stock, spawners)
     grown = [left[age] * biology.growth[age] for age in range(stock.ages - 1)]
     following = (recruits, *grown[:-1], grown[-1] + left[-1])
     return following, catch, prey(jnp, biology, biomass, following, mortality)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
+import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, PRNGKeyArray
@@ -57,7 +58,9 @@ class Forage(Model):
     accounting: Accounting = fields.part(Accounting, {})
     biology: fish.Biology | None = fields.derived()
     mean_prey: np.ndarray | None = fields.derived()
-    scaled_years: int | None = fields.derived()
+    scaled_years: int = eqx.field(
+        default=_PAPERS_YEARS, static=True, repr=False, kw_only=True, metadata={"derived": True}
+    )
 
     observed_units = {
         "population": "birds",
@@ -137,7 +140,7 @@ class Forage(Model):
 
     def init(self, key: PRNGKeyArray) -> State:
         fish_key, bird_key = sampling.split(key)
-        years = (self.scaled_years or _PAPERS_YEARS) + _EXTRA_FISH_YEARS
+        years = self.scaled_years + _EXTRA_FISH_YEARS
         recruitment = fish.Recruitment.start(self.stock, fish_key, years)
         mean_prey = reference.mean_prey(self.stock) if self.mean_prey is None else self.mean_prey
         # The fish run one year first, as the first breeding season depends on the winter before.

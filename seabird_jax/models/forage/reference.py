@@ -111,7 +111,7 @@ def mean_prey(xp: ModuleType, stock: Stock) -> Any:
     ageing = (xp.diag(own.growth, -1) + np.diag(last)) * xp.exp(-stock.natural_mortality)
 
     def step(biomass: Any, multiplier: Any) -> Any:
-        relative = multiplier * fish.relative_recruits(stock, own.spawning @ biomass)
+        relative = multiplier * fish.relative_recruits(xp, stock, own.spawning @ biomass)
         return ageing @ biomass + own.unfished[0] * first[:, None] * relative
 
     history = _iterate(xp, step, xp.outer(own.unfished, np.ones(_RUNS)), multipliers)

@@ -103,12 +103,12 @@ class Seabird(Parameters):
                 f"{len(self.fledging_responses)}; give one for each number of chicks"
             )
         for rate in DRAWN_RATES:
-            mean, variance = getattr(self, rate), getattr(self, f"{rate}_variance")
-            if variance > 0 and variance >= (most := mean * (1 - mean)) * (1 - 1e-9):
+            name = f"{rate}_variance"
+            mean, variance = getattr(self, rate), getattr(self, name)
+            if variance > 0 and variance >= (most := mean * (1 - mean)):
                 allowed = f"below {most:.4g}" if most else "0"
-                raise checks.refusal(
-                    f"{rate}_variance", variance, f"{allowed} when {rate} is {mean:g}"
-                )
+                raise checks.refusal(name, variance, f"{allowed} when {rate} is {mean:g}")
+            sampling.check_beta(rate, mean, f"the square root of {name}", variance**0.5)
 
     def rate_curves(self) -> dict[str, sampling.BetaCurve]:
         """The beta distribution of each rate that is drawn (Eq. 3)."""
