@@ -1,5 +1,7 @@
 """Fitness evaluations of the collapse fit: one 11-year solve and its error for each point."""
 
+import dataclasses
+
 import jax
 import numpy as np
 
@@ -12,6 +14,7 @@ def measure(quick):
     problem = sj.inference.CollapseProblem(
         sj.io.audouins_gull(), growth=(1981, 1997), collapse=(2006, 2017)
     )
+    objective = dataclasses.replace(problem.objective, crowding=np.float64(baseline.BETA))
     counts, years = problem.window.counts, problem.window.times
     size, sample = (200_000, 100) if quick else (1_000_000, 1000)
     points = np.random.default_rng(0).uniform(*problem.space.box, (size, 6))
@@ -29,7 +32,7 @@ def measure(quick):
         return f"median {median:.1g}, 99th percentile {tail:.2g}"
 
     def ours():
-        return sj.inference.evaluate(problem.objective.error, points)
+        return sj.inference.evaluate(objective.error, points)
 
     def numba():
         return baseline.errors(points, counts)

@@ -52,14 +52,14 @@ def ranked(points: Any, values: Any, stages: Iterable[tuple[int, float]]) -> Opt
     return Optimum(np.array(points, float)[order], np.array(values, float)[order], history)
 
 
-def checked_bounds(lower: Any, upper: Any, ndim: Any = 1) -> tuple[np.ndarray, np.ndarray]:
-    """Finite bounds of one shape. A coordinate whose bounds are equal is held fixed."""
-    lower, upper = checks.numbers("lower", lower, ndim), checks.numbers("upper", upper, ndim)
-    if lower.shape != upper.shape:
-        raise InputError(f"lower has the shape {lower.shape}, but upper has {upper.shape}")
-    if np.any(lower > upper):
-        at = tuple(np.argwhere(lower > upper)[0].tolist())
-        raise checks.refusal(f"lower{list(at)}", lower[at], f"at most its upper, {upper[at]:g}")
+def checked_bounds(lower: Any, upper: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Finite bounds of one length. A coordinate whose bounds are equal is held fixed."""
+    lower, upper = checks.numbers("lower", lower), checks.numbers("upper", upper)
+    if len(lower) != len(upper):
+        raise InputError(f"lower and upper differ in length: {len(lower)} and {len(upper)}")
+    if (crossed := lower > upper).any():
+        at = crossed.argmax()
+        raise checks.refusal(f"lower[{at}]", lower[at], f"at most its upper, {upper[at]:g}")
     return lower, upper
 
 

@@ -1,6 +1,5 @@
 """Figures of the collapse model and of its fits."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -59,7 +58,7 @@ def collapse_fit(fit: CollapseFit) -> Figure:
         if (margin := (high - low) / 4) > 0:
             ends = profile.values[[0, -1]] + np.array([-margin, margin]) / 8
             panel.set_xlim(*np.clip([low - margin, high + margin], *ends))
-        rise = max(profile.threshold - profile.errors.min(), math.ulp(profile.threshold) * 1e6)
+        rise = abs(profile.threshold - profile.errors.min())
         panel.set_ylim(profile.errors.min() - rise / 8, profile.threshold + rise / 2)
         panel.set(xlabel=f"{name} ({_UNITS.get(name, 'no unit')})", ylabel="least error (birds)")
         panel.xaxis.set_major_locator(MaxNLocator(5))

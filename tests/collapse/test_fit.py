@@ -128,6 +128,15 @@ def test_known_parameters_are_recovered_from_exact_counts(gulls, truth):
     assert found.error < 0.01
 
 
+@pytest.mark.slow
+def test_exact_counts_above_delta_cannot_identify_mu(gulls):
+    gulls.loc[2006:2017] = baseline.trajectory((15_000, 0.25, 1400, 0.6, 1.5, 8000), YEARS)
+    found = sj.inference.fit_collapse(gulls, **WINDOWS)
+    assert "mu" in found.unidentified and "initial" not in found.unidentified
+    low, high = found.profiles["sigma"].interval
+    assert low < 1.5 < high
+
+
 def test_a_colony_of_300_pairs_fits_as_well(gulls, fit):
     small = quick_fit(gulls / 50).collapse
     assert small.error == pytest.approx(fit.collapse.error / 50, rel=1e-7)

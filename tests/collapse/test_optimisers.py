@@ -117,7 +117,7 @@ def test_least_squares_holds_a_coordinate_whose_bounds_are_equal():
     ("options", "message"),
     [
         ({"lower": [6, 0]}, r"lower\[0\] is 6"),
-        ({"lower": [0]}, "shape"),
+        ({"lower": [0]}, "differ in length"),
         ({"upper": [np.inf, 1]}, r"upper\[0\] is inf"),
         ({"population": 101}, "must be even"),
         ({"superior": [1, -2]}, "must be the Optimum"),

@@ -13,6 +13,7 @@ from seabird_jax.inference.marquardt import solve_each
 CONFIDENCE = 0.95
 _SHARES_OF_THE_WAY = np.array([0, 0.003, 0.02, 0.07, 0.2, 0.4, 0.7, 1])
 _PASSES = ((1, 40), (30, 20))  # the stiffness of the penalty on infeasibility, and the steps
+_RESOLUTION = 1e-5  # of the peak count; smaller differences in error may be the solver's own
 _RANDOM_STARTS, _SWEEPS, _REFINEMENTS = 4, 2, 5
 
 Trial = tuple[int, float, np.ndarray]
@@ -80,7 +81,8 @@ def profile(problem: CollapseProblem, best: np.ndarray, seed: int) -> dict[str, 
         for (i, value, _), error, point in zip(trials, *_solve(problem, trials), strict=True):
             if value not in found[i] or error < found[i][value][0]:
                 found[i][value] = (error, point)
-        threshold = widening * min(error for each in found for error, _ in each.values())
+        least = min(error for each in found for error, _ in each.values())
+        threshold = max(widening * least, least + _RESOLUTION * problem.window.counts.max())
         made = []
         for i, each in enumerate(found):
             values = np.array(sorted(each))
