@@ -20,7 +20,7 @@ _DELIMITERS = "\t;|,"
 _ROWS_SAMPLED = 200
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
-_COMMENT = re.compile(r"#(#|\s|$)")
+_COMMENT = re.compile(r"#(#|\s|$)|```")  # or the fence of a table pasted from Markdown
 
 
 @dataclass(frozen=True)

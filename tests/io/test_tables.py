@@ -28,6 +28,7 @@ def table(tmp_path):
         ("sep=|\nch|n\n0011|2\n0101|3\n", 3),
         ("Dippers, France\nSite,Jura\n\nch\tn\n0011\t2\n0101\t3\n", 5),
         ('Dippers,,\n# a "comment\n"ch", "n"\n="0011", 2\n\'0101, 3\n', 4),
+        ("```csv\nch,n\n0011,2\n0101,3\n```\n", 3),
         ("ch   n\n 0011  2\n 0101  3\n", 2),
     ],
 )
