@@ -18,7 +18,7 @@ from seabird_jax.models import MODELS, model_class
 
 MAX_SCENARIO_BYTES = 20_000_000
 _SIZES = {"replicates": 1000, "years": 100, "seed": 0, "chunk": None}
-_KEYS = ("model", "preset", *_SIZES, "keep", "parameters", "over", "scenarios")
+_KEYS = ("model", "preset", *_SIZES, "keep", "paired", "parameters", "over", "scenarios")
 
 
 @dataclass(frozen=True)
@@ -112,8 +112,14 @@ def _scenario(
             tables.setdefault(table, {})[option] = changes.pop(key)
 
     over = {key: v for key, v in toml.dotted(_table(data, "over")).items() if key not in changes}
+    paired = checks.flag("paired", changes.pop("paired", data.get("paired", True)))
     variants = _table(data, "scenarios")
     models = {name: _model(data, name, over, changes) for name in variants}
+    if not paired:
+        kind = model_class(data["model"])
+        if not hasattr(kind, "unpaired"):
+            raise checks.refusal("paired", paired, "true, as this model cannot unpair its draws")
+        models = kind.unpaired(models)
     model = models or _model(data, None, over, changes)
     keep = data.get("keep")
     if keep is not None:

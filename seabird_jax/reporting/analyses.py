@@ -8,7 +8,7 @@ from seabird_jax.reporting.section import Analysis
 
 # Each name is a module here that defines the capitalised class. Of those that a file asks for, the
 # first in this order leads the output, as summary.csv and figure.png. Risk is always among them.
-ANALYSES = ("fishery", "compare", "risk", "sensitivity")
+ANALYSES = ("responses", "impact", "toll", "fishery", "compare", "risk", "sensitivity", "observed")
 
 
 def analyses_of(scenario: Scenario) -> dict[str, Analysis]:
@@ -18,7 +18,7 @@ def analyses_of(scenario: Scenario) -> dict[str, Analysis]:
     for name in (name for name in ANALYSES if name in tables):
         with within(f"[{name}]"):
             kind = getattr(import_module(f"{__package__}.{name}"), name.capitalize())
-            analyses[name] = kind(**tables[name])
+            analyses[name] = kind(**tables[name]).resolved(scenario)
             analyses[name].check_scenario(scenario)
     return analyses
 

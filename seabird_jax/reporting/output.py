@@ -12,6 +12,7 @@ from seabird_jax.ensemble.store import discard
 from seabird_jax.errors import InputError
 from seabird_jax.io.csv_writer import write_csv
 from seabird_jax.io.scenario import Scenario
+from seabird_jax.reporting.html import report_page
 from seabird_jax.reporting.section import Analysis, Section
 
 STORE = "runs.zarr"
@@ -59,12 +60,16 @@ def write_results(
     draft = folder / ".draft"
     shutil.rmtree(draft, ignore_errors=True)
     draft.mkdir()
+    charts = {}
     for position, (stem, section) in enumerate(sections.items()):
         write_csv(section.table, draft / (f"{stem}.csv" if position else _SUMMARY))
         if section.figure is not None:
-            section.figure.savefig(draft / (f"{stem}.png" if position else _FIGURE))
+            charts[stem] = draft / (f"{stem}.png" if position else _FIGURE)
+            section.figure.savefig(charts[stem])
     resolved = scenario.resolved({name: options.as_dict() for name, options in analyses.items()})
     (draft / _SCENARIO).write_text(resolved, encoding="utf-8")
+    page = report_page(scenario, runs, sections, charts, resolved)
+    (draft / _REPORT).write_text(page, encoding="utf-8")
 
     written = [folder / path.name for path in sorted(draft.iterdir())]
     for path in written:

@@ -4,7 +4,7 @@ import abc
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import pandas as pd
 import xarray as xr
@@ -41,6 +41,10 @@ class Analysis(Parameters):
     def variables(self) -> Sequence[str]:
         """The observed variables that it reads, which a run must keep."""
         return ["population"]
+
+    def resolved(self, scenario: Scenario) -> Self:
+        """The options as the resolved scenario file lists them, relying on no other file."""
+        return self
 
     def check_scenario(self, scenario: Scenario) -> None:
         """Raise `InputError`, before anything runs, if the options do not suit the scenario."""

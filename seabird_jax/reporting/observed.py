@@ -1,0 +1,90 @@
+"""`[observed]`: real counts, drawn over the projection."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from seabird_jax import fields
+from seabird_jax.analysis.ranked import Ranked
+from seabird_jax.analysis.trajectories import cells, finite_values, trajectories
+from seabird_jax.errors import InputError
+from seabird_jax.io.scenario import Scenario
+from seabird_jax.reporting.section import Analysis, Section
+
+
+class Observed(Analysis):
+    years: np.ndarray | None = fields.numbers(None, whole=True, doc="as the run labels them")
+    counts: np.ndarray | None = fields.numbers(None, at_least=0, doc="one for each of the years")
+    file: str | None = fields.text(None, doc="a table of years and counts, in place of the lists")
+    column: str | None = fields.text(None, doc="the file's column of counts, if it has several")
+    variable: str | None = fields.text(None, doc="what was counted; else as in [impact]")
+
+    def check(self) -> None:
+        given = [value is not None for value in (self.years, self.counts, self.file)]
+        if given not in ([True, True, False], [False, False, True]):
+            raise InputError("needs either years and counts, or else a file")
+        if self.years is not None and self.counts is not None:
+            if len(self.counts) != len(self.years):
+                raise InputError(
+                    f"counts has {len(self.counts)} values, but needs {len(self.years)}: one for "
+                    "each of years"
+                )
+            if len(repeated := self.years[pd.Index(self.years).duplicated()]):
+                raise InputError(f"years has {repeated[0]:.0f} twice; give it once")
+
+    def resolved(self, scenario: Scenario) -> "Observed":
+        variable = self.variable or scenario.tables.get("impact", {}).get("variable", "population")
+        if self.file is None:
+            return self.replace(variable=variable)
+        from seabird_jax.io.counts import read_counts
+
+        counts = read_counts(scenario.folder / self.file, count_column=self.column)
+        return Observed(counts.index.to_numpy(), counts.to_numpy(), variable=variable)
+
+    def variables(self) -> list[str]:
+        return [str(self.variable)]
+
+    def sections(self, scenario: Scenario, runs: xr.Dataset) -> dict[str, Section]:
+        from seabird_jax.plotting.impact import MAX_LINES, draw_projection
+
+        data = trajectories(runs, str(self.variable))
+        counts = pd.Series(self.counts, np.asarray(self.years, int)).sort_index()
+        during = counts[counts.index.isin(data.year.values)]
+        rows = [{"year": year, "observed": n} for year, n in counts.drop(during.index).items()]
+        for label, cell in itertools.islice(cells(data), MAX_LINES):
+            for year, count in during.items():
+                found = _compared(count, finite_values(cell.sel(year=year)))
+                rows.append({"year": year, "observed": count, "scenario": label, **found})
+        columns = ["year", "observed", "scenario", "median", "low", "high", "centile"]
+        table = pd.DataFrame(rows, columns=columns).sort_values("year", kind="stable")
+        display = pd.DataFrame(map(_readable, table.itertuples()))
+        notes = [
+            "Bands and brackets hold 95% of replicates. The centile is the percentage of "
+            "replicates that are no larger than the count."
+        ]
+        if during.empty:
+            notes.append(
+                f"No count is from the run's years, {data.year[0]:d} to {data.year[-1]:d}."
+            )
+        title = f"Observed {data.attrs.get('units', self.variable)}"
+        figure = draw_projection(data, counts, {}, MAX_LINES)
+        return {"observed": Section(title, table, display.loc[:, display.any()], figure, notes)}
+
+
+def _compared(count: float, sizes: np.ndarray) -> dict[str, float]:
+    low, median, high = map(Ranked(sizes).at, (0.025, 0.5, 0.975))
+    return {"median": median, "low": low, "high": high, "centile": 100 * (sizes <= count).mean()}
+
+
+def _readable(row: Any) -> dict[str, str]:
+    known = pd.notna(row.median)
+    return {
+        "Year": str(row.year),
+        "Observed": f"{row.observed:,.10g}",
+        "Scenario": row.scenario if known else "",
+        "Projected": f"{row.median:,.0f} ({row.low:,.0f} to {row.high:,.0f})" if known else "",
+        "Centile": f"{row.centile:.1f}" if known else "",
+    }
