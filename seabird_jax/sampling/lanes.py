@@ -1,7 +1,5 @@
 """What the samplers share: argument checks, normal tails, and skipping work no lane needs."""
 
-import dataclasses
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -29,9 +27,9 @@ def deviate(z: ArrayLike) -> Array:
 def argument(name: str, value: ArrayLike, allowed: checks.Range) -> tuple[Array, Array]:
     """A parameter as a float array, and where it is valid. An invalid concrete value raises."""
     if not is_traced(value) and np.size(value):
-        checks.numbers(name, value, np.ndim(value), **vars(allowed))
+        checks.numbers(name, value, np.ndim(value), **allowed._asdict())
     array = jnp.asarray(value, float)
-    valid = dataclasses.replace(allowed, whole=False).holds(array)
+    valid = allowed._replace(whole=False).holds(array)
     if allowed.whole:  # `holds` would take a remainder, which does not vectorise
         valid &= jnp.floor(array) == array
     return array, valid
