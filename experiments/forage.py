@@ -16,6 +16,7 @@ from seabird_jax.plotting.style import PALETTE, new_figure
 YEARS, PAPER_RUNS, SEED = 1000, 100, 1
 ACCOUNTINGS = ("published", "equations")
 STOCKS, BIRDS = ("anchovy", "sardine"), ("restricted", "flexible")
+NAMED = {"harvest": ["unfished", *RULES]}
 FIVE_RULES = [rule for rule in RULES if rule != "constant-fmsy"]
 ABUNDANCE = "Birds (share of unfished)"
 RESPONSES = ["adult_response", "juvenile_response", "fledging_responses", "breeding_response"]
@@ -29,13 +30,15 @@ TRAITS = {
     "last age": ["last_age"],
 }
 
-# The paper's medians, in the order of RULES. It gives no number for those that are None.
+# The paper's medians, in the order of RULES. Those that it does not print are None, and are
+# taken in turn from the authors' code, run with their seed.
 PAPER = {
     ("anchovy", "restricted"): (0.50, 0.00, None, 0.80, 0.50, 0.01),
     ("anchovy", "flexible"): (0.93, 0.68, 0.00, 0.97, None, 0.87),
     ("sardine", "restricted"): (0.51, 0.04, None, 0.85, None, 0.81),
     ("sardine", "flexible"): (0.93, 0.78, 0.26, None, None, None),
 }
+UNPRINTED = (0.000, 0.933, 0.000, 0.484, 0.985, 0.934, 0.981)
 PAPER_TRAITS = {  # anchovy, sardine
     "prey noise": (0.55, 0.53),
     "all responses": (0.80, 0.79),
@@ -53,16 +56,13 @@ def bird_of(name, accounting):
     return bird.replace(prey_sd=0.01) if (name, accounting) == ("flexible", "equations") else bird
 
 
+def run(model, over, replicates, keep=None):
+    return sj.simulate(model, over=over, replicates=replicates, years=YEARS, seed=SEED, keep=keep)
+
+
 def rules_table(stock, bird, accounting, replicates):
     model = sj.Forage(stock=stock, bird=bird_of(bird, accounting), accounting=accounting)
-    runs = sj.simulate(
-        model,
-        over={"harvest": ["unfished", *RULES]},
-        replicates=replicates,
-        years=YEARS,
-        seed=SEED,
-        keep=["population", "fish_biomass", "relative_biomass", "catch"],
-    )
+    runs = run(model, NAMED, replicates)
     return analysis.fishery_table(runs, runs.sel(harvest="unfished"))
 
 
@@ -73,14 +73,7 @@ def traits_table(stock, accounting, replicates):
         trait: model.replace(bird={name: getattr(flexible, name) for name in names})
         for trait, names in TRAITS.items()
     }
-    runs = sj.simulate(
-        variants,
-        over={"harvest": ["unfished", "constant-low"]},
-        replicates=replicates,
-        years=YEARS,
-        seed=SEED,
-        keep="population",
-    )
+    runs = run(variants, {"harvest": ["constant-low", "unfished"]}, replicates, "population")
     fished, unfished = (runs.sel(harvest=rule, drop=True) for rule in runs.harvest.values)
     return analysis.fishery_table(fished, unfished).rename(columns={"scenario": "trait"})
 
@@ -93,10 +86,11 @@ def sweep_table(stock, accounting, replicates):
         [(share * model.fmsy, cutoff, cutoff + ramp) for share, cutoff, ramp in levels],
         columns=["harvest.max_rate", "harvest.cutoff", "harvest.full"],
     )
-    size = {"replicates": replicates, "years": YEARS, "seed": SEED, "keep": ["population", "catch"]}
-    named = sj.simulate(model, over={"harvest": ["unfished", *RULES]}, **size)
+    named = run(model, NAMED, replicates)
     unfished = named.sel(harvest="unfished")
-    swept = analysis.fishery_table(sj.simulate(model, over=sticks, **size), unfished)
+    swept = analysis.fishery_table(
+        run(model, sticks, replicates, ["population", "catch"]), unfished
+    )
     return swept, analysis.fishery_table(named.sel(harvest=list(RULES)), unfished)
 
 
@@ -133,8 +127,10 @@ def figure_4(rules):
     for panel, (metric, stock) in zip(panels, itertools.product(metrics, STOCKS), strict=True):
         for bird in BIRDS:
             values = part(rules, stock=stock, bird=bird).loc[list(RULES[:3]), metric]
-            panel.plot(["0.25", "0.5", "1"], values, "o-", label=bird)
-        panel.set(title=stock, xlabel="Constant fishing rate (× Fmsy)", ylabel=metrics[metric])  # noqa: RUF001
+            panel.plot([0.25, 0.5, 1], values, "o-", label=bird)
+        panel.set(
+            title=stock, xlabel="Constant fishing rate (share of Fmsy)", ylabel=metrics[metric]
+        )
     panels[0].legend(frameon=False)
     return figure
 
@@ -144,7 +140,7 @@ def figure_5(traits):
     for stock, shift, colour in zip(STOCKS, (-0.15, 0.15), PALETTE, strict=False):
         draw_intervals(panel, traits.loc[stock], shift, colour, stock)
     panel.set_ylabel("Trait taken from the flexible bird")
-    panel.legend(frameon=False)
+    figure.legend(loc="outside lower center", ncols=2)
     return figure
 
 
@@ -210,13 +206,17 @@ def compare(rules, traits, replicates):
         add(quantity, published, row[column], row[f"{column}_se"], **more)
 
     own, printed = (part(rules, accounting=name) for name in ACCOUNTINGS)
+    unprinted = iter(UNPRINTED)
     for (stock, bird), medians in PAPER.items():
         for rule, median in zip(RULES, medians, strict=True):
-            if median is not None:
-                cell = (stock, bird, rule)
-                note = f"the equations as printed give {printed.relative_abundance[cell]:.3f}"
-                quantity = f"relative abundance: {', '.join(cell)}"
-                add_column(quantity, median, own.loc[cell], "relative_abundance", note=note)
+            cell, rounding = (stock, bird, rule), 0.005
+            note = f"the equations as printed give {printed.relative_abundance[cell]:.3f}"
+            if (stock, bird) == ("sardine", "restricted"):
+                note = f"the paper's 100 sardine runs were kinder to birds than is typical; {note}"
+            if median is None:
+                median, rounding, note = next(unprinted), 5e-4, f"from the authors' code; {note}"
+            quantity, more = f"relative abundance: {', '.join(cell)}", {"rounding": rounding}
+            add_column(quantity, median, own.loc[cell], "relative_abundance", note=note, **more)
         best = part(own, stock=stock, bird=bird).relative_abundance[FIVE_RULES].idxmax()
         quantity = f"best rule for birds: {stock}, {bird}"
         comparison.claim(quantity, "hockey-moderate", best, best == "hockey-moderate")
@@ -248,7 +248,8 @@ def compare(rules, traits, replicates):
         add_column(quantity, collapse, row, "collapse_length", rounding=rounding)
         most = rows.mean_catch["hockey-high-rate"]
         row = rows.loc["hockey-moderate"] / most
-        add_column(f"catch, hockey-moderate over high-rate: {stock}", catch, row, "mean_catch")
+        quantity = f"catch, hockey-moderate over high-rate: {stock}"
+        add_column(quantity, catch, row, "mean_catch", note="the paper: 13-17% less, by stock")
         for column, name in (("mean_catch", "catch"), ("catch_sd", "variation in catch")):
             top = rows[column][FIVE_RULES].idxmax()
             holds = top == "hockey-high-rate"
@@ -277,17 +278,19 @@ def frontier(folder, stock, accounting, replicates):
 def main():
     options = command_line("forage", __doc__).parse_args()
     replicates, sweep_replicates = (100, 16) if options.quick else (1000, 100)
+    in_depth = ACCOUNTINGS[:1] if options.quick else ACCOUNTINGS  # compiling takes most of the time
     rules = stacked(rules_table, replicates, stock=STOCKS, bird=BIRDS, accounting=ACCOUNTINGS)
-    traits = stacked(traits_table, replicates, stock=STOCKS, accounting=ACCOUNTINGS)
+    traits = stacked(traits_table, replicates, stock=STOCKS, accounting=in_depth)
     for accounting in ACCOUNTINGS:
-        folder = options.out / accounting
+        folder, by_rule = options.out / accounting, part(rules, accounting=accounting)
         folder.mkdir(parents=True, exist_ok=True)
-        by_rule, by_trait = (part(table, accounting=accounting) for table in (rules, traits))
         write_csv(by_rule.reset_index(), folder / "rules.csv")
-        write_csv(by_trait.reset_index(), folder / "traits.csv")
-        figure_5(by_trait).savefig(folder / "figure_5.png")
         for draw in (figure_4, figure_6, figure_7, figure_8):
             draw(by_rule).savefig(folder / f"{draw.__name__}.png")
+    for accounting in in_depth:
+        folder, by_trait = options.out / accounting, part(traits, accounting=accounting)
+        write_csv(by_trait.reset_index(), folder / "traits.csv")
+        figure_5(by_trait).savefig(folder / "figure_5.png")
         for stock in STOCKS:
             frontier(folder, stock, accounting, sweep_replicates)
     compare(rules, traits, replicates).write(options.out)

@@ -101,14 +101,18 @@ def fishery_table(
 
 def catch_frontier(table: pd.DataFrame) -> pd.DataFrame:
     """The rows of a `fishery_table` that none beats on both catch and birds, by rising catch."""
+    check_trade_off(table)
+    ranked = table.sort_values(["mean_catch", "relative_abundance"], ascending=False)
+    best_with_more_catch = ranked.relative_abundance.cummax().shift().fillna(-np.inf)
+    return ranked[ranked.relative_abundance > best_with_more_catch].iloc[::-1]
+
+
+def check_trade_off(table: pd.DataFrame) -> None:
     for column in ("mean_catch", "relative_abundance"):
         if column not in table:
             raise InputError(
                 f"table has no column {column!r}; keep population and catch in the run"
             )
-    ranked = table.sort_values(["mean_catch", "relative_abundance"], ascending=False)
-    best_with_more_catch = ranked.relative_abundance.cummax().shift().fillna(-np.inf)
-    return ranked[ranked.relative_abundance > best_with_more_catch].iloc[::-1]
 
 
 def _settled(runs: Runs, variable: str, burn_in: int | None) -> xr.DataArray:

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from seabird_jax.analysis.fishery import catch_frontier
+from seabird_jax.analysis.fishery import catch_frontier, check_trade_off
 from seabird_jax.analysis.trajectories import cell_label
 from seabird_jax.plotting.style import PALETTE, line_style, literal, new_figure
 
@@ -20,6 +20,7 @@ def catch_trade_off(table: pd.DataFrame, *, swept: pd.DataFrame | None = None) -
         table: A `fishery_table`. Up to 16 rules are named; more are drawn as `swept` is.
         swept: Another, of many rules, to draw behind it with their frontier.
     """
+    check_trade_off(table)
     figure, (panel,) = new_figure()
     draw_trade_off(panel, table, swept)
     return figure
@@ -58,9 +59,8 @@ def draw_trade_off(panel: Axes, table: pd.DataFrame, swept: pd.DataFrame | None 
         cloud = {"color": PALETTE[-1], "alpha": 0.5, "label": f"{len(swept):,} rules"}
         panel.plot(swept.mean_catch, swept.relative_abundance, ".", markersize=3, **cloud)
         panel.plot(best.mean_catch, best.relative_abundance, "k", lw=1.2, label="their frontier")
-    catch_frontier(table)  # refuses a table with no catch
     for position, (label, row) in enumerate(zip(_labels(table), table.itertuples(), strict=True)):
-        style = {"color": line_style(position)["color"], "markeredgecolor": "white", "ms": 9}
+        style = {"color": line_style(position)["color"], "markersize": 8}
         marker = _MARKERS[position % len(_MARKERS)]
         panel.plot(row.mean_catch, row.relative_abundance, marker, label=label, **style)
     panel.set(xlabel="Mean catch (tonnes a year)", ylabel=ABUNDANCE)
@@ -69,7 +69,5 @@ def draw_trade_off(panel: Axes, table: pd.DataFrame, swept: pd.DataFrame | None 
 
 def _labels(table: pd.DataFrame) -> list[str]:
     cells = table.iloc[:, : table.columns.get_loc("relative_abundance")]
-    return [
-        literal(cell_label(row.to_dict()) or "this rule")
-        for _, row in cells.astype(object).iterrows()
-    ]
+    labels = (cell_label(row.to_dict()) for _, row in cells.astype(object).iterrows())
+    return [literal(label.replace("harvest = ", "") or "this rule") for label in labels]

@@ -138,6 +138,10 @@ class Forage(Model):
             scaled_years=max(years, _PAPERS_YEARS),
         )
 
+    def batch_lanes(self, platform: str) -> int | None:
+        # A step launches a kernel or two for each age class, so narrower batches mostly wait.
+        return 2048 if platform == "cpu" else None
+
     def init(self, key: PRNGKeyArray) -> State:
         fish_key, bird_key = sampling.split(key)
         years = self.scaled_years + _EXTRA_FISH_YEARS

@@ -32,7 +32,7 @@ def _of_stock(compute: Callable[[ModuleType, Stock], T]) -> Callable[[Stock], T]
     def dispatch(stock: Stock) -> T:
         if is_traced(stock):
             with jax.default_matmul_precision("highest"):
-                return compute(jnp, stock)
+                return compute(jnp, jax.tree.map(lambda x: jnp.asarray(x, float), stock))
         leaves, structure = jax.tree.flatten(stock)
         values = (tuple(np.asarray(x).tolist()) if np.ndim(x) else float(x) for x in leaves)
         return cached(structure, tuple(values))
