@@ -78,7 +78,7 @@ def compared_cells(labels: Mapping[str, Any], along: Along) -> pd.DataFrame:
     """The coordinates of the groups: by default the scenarios, or else every cell."""
     if along is None:
         along = ["scenario"] if len(labels.get("scenario", ())) > 1 else list(labels)
-    names = list(along) if isinstance(along, list | tuple) else [along]
+    names: list[Any] = list(along) if isinstance(along, list | tuple) else [along]
     for name in names:
         if checks.text("along", name) not in labels:
             raise unknown("dimension in along", name, labels)

@@ -21,6 +21,7 @@ Ranges = Names | Mapping[str, Sequence[float] | None]
 
 # A table runs in pieces of at most this many rows and bytes of trajectories.
 _PIECE_ROWS, _PIECE_BYTES = 4096, 2**28
+_LONGEST_LIST = 12  # rates by age are varied by default, but a long series is not
 
 
 def parameter_values(model: Model, names: Names) -> dict[str, float]:
@@ -30,13 +31,10 @@ def parameter_values(model: Model, names: Names) -> dict[str, float]:
     """
     if not isinstance(model, Model):
         raise checks.refusal("model", model, "one instance of a Model")
-    numbers = dict(_numbers(model.as_dict()))
+    numbers = dict(_numbers(model.as_dict(), arrays=True))
     if names is None:
-        names = [
-            name
-            for name, value in numbers.items()
-            if isinstance(value, float) and value and math.isfinite(value) and not _is_entry(name)
-        ]
+        short = _numbers(model.as_dict(), arrays=False)
+        names = [n for n, v in short if isinstance(v, float) and v and math.isfinite(v)]
     listed = list(names) if np.iterable(names) and not isinstance(names, str) else [names]
     if not listed:
         raise InputError(f"there are no parameters to vary; name some of {type(model).__name__}'s")
@@ -50,17 +48,16 @@ def parameter_values(model: Model, names: Names) -> dict[str, float]:
     return {name: numbers[name] for name in listed}
 
 
-def _numbers(value: Any, name: str = "") -> Iterator[tuple[str, float]]:
+def _numbers(value: Any, name: str = "", *, arrays: bool) -> Iterator[tuple[str, float]]:
+    """Each number by its dotted name. Without `arrays`, long lists and matrices are left out."""
+    if isinstance(value, list) and not arrays:
+        is_matrix = any(isinstance(item, list) for item in value)
+        value = [] if is_matrix or len(value) > _LONGEST_LIST else value
     if isinstance(value, dict | list):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _numbers(item, f"{name}.{key}" if name else str(key))
+            yield from _numbers(item, f"{name}.{key}" if name else str(key), arrays=arrays)
     elif isinstance(value, int | float) and not isinstance(value, bool):
         yield name, value
-
-
-def _is_entry(name: str) -> bool:
-    """Whether it is one number of an array, of which there may be thousands."""
-    return name.rpartition(".")[2].isdigit()
 
 
 def parameter_ranges(
@@ -76,7 +73,8 @@ def parameter_ranges(
             if not value:
                 raise InputError(f"{name} is 0, which no percentage changes; give it a range")
             low, high = value - abs(value) * span, value + abs(value) * span
-            place = f"{name} +- {100 * span:g}% is out of range; give it a range of its own"
+            advice = "give it a range of its own, or name parameters without it"
+            place = f"{name} +- {100 * span:g}% is out of range ({advice})"
         else:
             bounds = checks.numbers(f"the range of {name}", given[name]).tolist()
             if len(bounds) != 2 or bounds[0] >= bounds[1]:

@@ -45,8 +45,8 @@ def one_at_a_time(
 
     Args:
         model: The starting point.
-        parameters: Their names, which may be dotted. By default every real number other than 0
-            that is not part of an array. A parameter that must be whole is rounded.
+        parameters: Their names, which may be dotted. By default every real number other than 0,
+            outside matrices and lists of more than 12. One that must be whole is rounded.
         changes: Shares of each value by which to lower and raise it.
         outcome: "final", "change" (percent), "mean", "minimum", "growth_rate", "extinction_risk"
             or "extinction_time"; or a function from a result of `simulate` to one value per

@@ -52,7 +52,7 @@ def draw_ranking(groups: Groups, lower_is_better: bool) -> Figure:
         colour = PALETTE[-1] if is_baseline else PALETTE[0]
         for panel, samples in ((left, own), (right, own - base)):
             low, lower, upper, high = np.quantile(samples, [0.025, 0.25, 0.75, 0.975])
-            line = {"color": colour, "solid_capstyle": "butt"}
+            line: dict[str, Any] = {"color": colour, "solid_capstyle": "butt"}
             panel.plot([low, high], [place] * 2, linewidth=1.5, label="95% of replicates", **line)
             panel.plot([lower, upper], [place] * 2, linewidth=8, label="50%", **line)
             panel.plot(samples.mean(), place, "o", color="black", mfc="white", label="mean")

@@ -1,6 +1,7 @@
 """Tornado and index charts of the tables that the sensitivity analyses return."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,7 @@ def tornado_chart(table: pd.DataFrame, *, most: int = MOST_PARAMETERS) -> Figure
         rows = table[table.change == share].set_index("parameter").reindex(names)
         # Larger changes are paler and lie behind. Rises and falls each have half of the row.
         paleness = 0.7 * sizes.index(abs(share)) / len(sizes)
-        colour = tuple(c + (1 - c) * paleness for c in to_rgb(PALETTE[0 if share > 0 else 1]))
+        colour: Any = tuple(c + (1 - c) * paleness for c in to_rgb(PALETTE[0 if share > 0 else 1]))
         places = np.arange(len(names)) + 0.2 * np.sign(share)
         made = rows.effect.notna().to_numpy()
         layer = 2 - paleness

@@ -65,7 +65,7 @@ class Compare(OutcomeAnalysis):
         baseline = groups.cells.iloc[groups.baseline]
         is_baseline = (table[list(groups.cells)] == baseline).all(axis=1)
         display = table[["rank", *groups.strata, *groups.cells]].assign(
-            Mean=[with_error(*row, digits) for row in table[["mean", "mean_se"]].to_numpy()],
+            Mean=[with_error(row.mean, row.mean_se, digits) for row in table.itertuples()],
             SD=[f"{sd:,.{digits}f}" for sd in table.sd],
             Difference=intervals(table, "difference", digits).mask(is_baseline, "baseline"),
             **{"Cohen's d": intervals(table, "cohens_d", 2).mask(is_baseline, "")},
@@ -73,7 +73,7 @@ class Compare(OutcomeAnalysis):
         notes = [
             f"± is the Monte Carlo standard error, and brackets hold a {100 * self.level:g}% "
             "interval of a mean. SD is the spread of single replicates.",
-            f"Differences are from {groups.names[groups.baseline]}, with the same random draws. "
+            f"Differences are from {groups.names[groups.baseline]}, replicate by replicate. "
             "Cohen's d is the difference in SDs: 0.2 is small, and 0.8 large.",
         ]
         if len(table) > MAX_ROWS:

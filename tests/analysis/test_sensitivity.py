@@ -41,7 +41,7 @@ class Linear(sj.Model):
     harvest: Harvest = fields.part(Harvest, {})
     idle: float = 1.0
     nothing: float = 0.0
-    weights: np.ndarray = fields.numbers([1, 2])
+    weights: np.ndarray = fields.numbers([1, 2], ndim=(1, 2))
 
     def init(self, key):
         return jnp.ones(())
@@ -77,7 +77,10 @@ def test_sobol_indices_match_the_ishigami_function():
 
 def test_one_at_a_time_gives_exact_effects_and_reports_what_is_out_of_range():
     table = one_at_a_time(Linear(), **SMALL)
-    assert table.parameter.unique().tolist() == ["survival", "harvest.birds", "idle"]
+    order = ["survival", "harvest.birds", "idle", "weights.0", "weights.1"]
+    assert table.parameter.unique().tolist() == order
+    for weights in (np.ones(13), np.eye(2)):
+        assert list(parameter_sets.parameter_values(Linear(weights=weights), None)) == order[:3]
     rows = table.set_index(["parameter", "change"])
     np.testing.assert_allclose(rows.effect["survival"], [-40, -8, 8, np.nan], atol=1e-4)
     np.testing.assert_allclose(rows.effect["harvest.birds"], [2, 0.4, -0.4, -2], atol=1e-4)

@@ -63,7 +63,8 @@ def draw_hazards(shag: "Shag", key: PRNGKeyArray, may_weekend_days: Any) -> dict
     def over(days: Any, **losses: Any) -> ByCause:
         return {cause: _hazard(loss, days, shag.conversion) for cause, loss in losses.items()}
 
-    weekend_days = bad_days = shag.chick_days
+    weekend_days: Any = shag.chick_days
+    bad_days: Any = shag.chick_days
     if shag.conversion == "exact":
         weekend_days = may_weekend_days
         bad_days = MAY_DAYS * jnp.where(shag.bad_weather > 0, shag.bad_weather, 1)

@@ -223,7 +223,7 @@ def _flying_stocks(colony: Colony) -> dict[str, Array]:
     return {name: colony[stock] for name, stock in zip(_STOCK_UNITS, FLYING, strict=True)}
 
 
-def _daily_stocks(colony: Colony) -> dict[str, Array]:
+def _daily_stocks(colony: Colony) -> dict[str, Any]:
     nests = {"eggs": sum(colony[s] for s in EGGS), "chicks": sum(colony[s] for s in CHICKS)}
     return {f"daily_{name}": birds for name, birds in (_flying_stocks(colony) | nests).items()}
 
