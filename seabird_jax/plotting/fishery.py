@@ -1,5 +1,7 @@
 """Charts of a `fishery_table`: birds by harvest rule, and birds against catch."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -56,11 +58,15 @@ def draw_trade_off(panel: Axes, table: pd.DataFrame, swept: pd.DataFrame | None 
         table, swept = table.iloc[:0], pd.concat([table, swept])
     if swept is not None:
         best = catch_frontier(swept)
-        cloud = {"color": PALETTE[-1], "alpha": 0.5, "label": f"{len(swept):,} rules"}
+        cloud: dict[str, Any] = {
+            "color": PALETTE[-1],
+            "alpha": 0.5,
+            "label": f"{len(swept):,} rules",
+        }
         panel.plot(swept.mean_catch, swept.relative_abundance, ".", markersize=3, **cloud)
         panel.plot(best.mean_catch, best.relative_abundance, "k", lw=1.2, label="their frontier")
     for position, (label, row) in enumerate(zip(_labels(table), table.itertuples(), strict=True)):
-        style = {"color": line_style(position)["color"], "markersize": 8}
+        style: dict[str, Any] = {"color": line_style(position)["color"], "markersize": 8}
         marker = _MARKERS[position % len(_MARKERS)]
         panel.plot(row.mean_catch, row.relative_abundance, marker, label=label, **style)
     panel.set(xlabel="Mean catch (tonnes a year)", ylabel=ABUNDANCE)

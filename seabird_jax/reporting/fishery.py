@@ -57,7 +57,8 @@ def _without_fishing(scenario: Scenario) -> xr.Dataset:
     if isinstance(scenario.model, dict) and any(t.as_dict() != model.as_dict() for t in twins):
         model = dict(zip(scenario.model, twins, strict=True))
     over = {key: v for key, v in scenario.over.items() if key.split(".")[0] != "harvest"}
-    return simulate(**scenario.arguments() | {"model": model, "over": over, "keep": "population"})
+    changes: dict[str, Any] = {"model": model, "over": over, "keep": "population"}
+    return simulate(**scenario.arguments() | changes)
 
 
 def _readable(row: Any) -> dict[str, str]:

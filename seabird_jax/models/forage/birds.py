@@ -22,9 +22,9 @@ class Birds(NamedTuple):
     young: tuple[Array, ...]  # by age, from 1 until they first breed
     # A ring: each cohort keeps its place for life, and new adults take that of the oldest. Ageing
     # them is then one multiplication, with nothing to move.
-    cohorts: tuple[Array, ...]
+    cohorts: tuple[Any, ...]
     oldest: Array
-    adults: Array
+    adults: Any
     winter_prey: Array  # last winter's, which decides how many breed
 
 

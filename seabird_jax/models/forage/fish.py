@@ -77,7 +77,7 @@ def advance(
     fishing = [rate * stock.selectivity[age] for age in range(stock.ages)]
     mortality = [stock.natural_mortality + part for part in fishing]
     left = [tonnes * jnp.exp(-total) for tonnes, total in zip(biomass, mortality, strict=True)]
-    catch = sum(
+    catch: Any = sum(
         (biomass[age] - left[age]) * fishing[age] / mortality[age] for age in range(stock.ages)
     )
     spawners = sum(tonnes * biology.spawning[age] for age, tonnes in enumerate(biomass))

@@ -79,8 +79,9 @@ class Harvest(Parameters):
 
     def effort(self, relative_biomass: ArrayLike) -> Array:
         """The share of `max_rate` that applies at this share of unfished biomass."""
+        level = jnp.asarray(relative_biomass, float)
         if self.cutoff is None:
-            return jnp.ones_like(relative_biomass, float)
+            return jnp.ones_like(level)
         ramp = jnp.where(self.full > self.cutoff, self.full - self.cutoff, 1)
-        rising = jnp.maximum(relative_biomass - self.cutoff, 0) / ramp
-        return jnp.where(relative_biomass >= self.full, 1, rising)
+        rising = jnp.maximum(level - self.cutoff, 0) / ramp
+        return jnp.where(level >= self.full, 1, rising)

@@ -186,4 +186,4 @@ class Forage(Model):
         following, catch, prey = fish.advance(
             self.stock, self._biology(), biomass, rate, recruitment.multiplier(self.stock)
         )
-        return following, Fishery(sum(biomass), relative, catch, rate), prey
+        return following, Fishery(jnp.asarray(sum(biomass)), relative, catch, rate), prey
