@@ -224,6 +224,18 @@ def _year(p, birds, memory, count, sea, tables, rng, tally):
             bird.fasting = (bird.fasting + 1) * (meal <= 1)
             bird.satiated += resting & winter
 
+            if meal > p.success_share * p.hunger:
+                place = 0
+                while place < bird.known and memory[i, place, 0] != bird.cell:
+                    place += 1
+                if place < memory.shape[1]:
+                    if place == bird.known:
+                        memory[i, place, 0], memory[i, place, 1] = bird.cell, 0
+                        bird.known += 1
+                    memory[i, place, 1] += 1
+                    if memory[i, place, 1] > bird.best:
+                        bird.best, bird.preferred = memory[i, place, 1], bird.cell
+
             if not (resting | fed):
                 row, column = row_of[bird.cell], column_of[bird.cell]
                 aim = _wrap(row_of[bird.preferred] - row, p.rows) * p.columns
@@ -235,17 +247,6 @@ def _year(p, birds, memory, count, sea, tables, rng, tally):
                 row = _wrap(row + moves[move, 0], p.rows)
                 bird.cell = row * p.columns + _wrap(column + moves[move, 1], p.columns)
                 flown = lengths[move]
-            elif meal > p.success_share * p.hunger:
-                place = 0
-                while place < bird.known and memory[i, place, 0] != bird.cell:
-                    place += 1
-                if place < memory.shape[1]:
-                    if place == bird.known:
-                        memory[i, place, 0], memory[i, place, 1] = bird.cell, 0
-                        bird.known += 1
-                    memory[i, place, 1] += 1
-                    if memory[i, place, 1] > bird.best:
-                        bird.best, bird.preferred = memory[i, place, 1], bird.cell
 
             risk = p.lethality * effort[bird.cell] * (fishing & (fed | p.resting_at_risk))
             cause = TRAP if risk > 0 and rng.random() < risk else ALIVE

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, PRNGKeyArray
 
 from seabird_jax import sampling
+from seabird_jax.models.trap import chance
 from seabird_jax.models.trap.parameters import TrapParameters
 from seabird_jax.models.trap.slots import look_up
 
@@ -42,7 +43,7 @@ def fledgling(p: TrapParameters) -> Birds:
 
 def founders(p: TrapParameters, age_shares: Array, slots: int, key: PRNGKeyArray) -> Birds:
     """The first birds, in random cells, with ages drawn from `age_shares`."""
-    place_key, energy_key, age_key = sampling.split(key, 3)
+    place_key, energy_key, age_key = chance.keys(key, 3)
     rows, columns = p.sea_shape
     shape = (p.initial_birds,)
     cumulative = jnp.cumsum(age_shares)

@@ -35,7 +35,7 @@ def first_census(population: int) -> Census:
 
 
 def take_census(
-    p: TrapParameters, kept: Array, fate: Array, nests: breeding.Nests, diary: Diary
+    p: TrapParameters, kept: Array, fate: Array, nests: breeding.Nests, winter: Diary, year: Diary
 ) -> Census:
     """Count the survivors, and what became of all birds and nests."""
 
@@ -53,8 +53,8 @@ def take_census(
         chicks=breeders * jnp.int32(p.clutch),
         fledglings=breeding.fledglings(p, nests),
         deaths=_count(fate == jnp.arange(len(CAUSES))[:, None]),
-        bird_years=_total(diary.steps) / STEPS,
-        winter_intake=daily(eaten(diary.winter_food), diary.winter_steps),
+        bird_years=_total(year.steps) / STEPS,
+        winter_intake=daily(eaten(winter.food), winter.steps),
         parent_intake=daily(eaten(nests.parent_food), nests.parent_steps),
         feeding_rate=daily(_total(nests.feeds), nests.parent_steps),
     )

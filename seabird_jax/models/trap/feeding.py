@@ -1,10 +1,9 @@
 """Holling feeding, one bird after another in random order (section 2.7.2).
 
-`in_turn` and `by_rank` have the same distribution. The first suits a CPU, the second a GPU.
+A CPU serves a `shuffled` queue `in_turn`. A GPU goes `by_rank`, with the same distribution.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import lax
@@ -13,74 +12,63 @@ from jaxtyping import Array
 from seabird_jax.models.trap import slots
 from seabird_jax.models.trap.parameters import TrapParameters
 from seabird_jax.models.trap.slots import Block
+from seabird_jax.sampling.lanes import any_lane
 from seabird_jax.sampling.streams import uniform_from
 
 _TURNS_AT_ONCE = 32  # meals worked out in one GPU kernel
 
 
-class Queue(NamedTuple):
-    """Working space that `in_turn` reuses from step to step."""
-
-    order: Array
-    draw: Array
-    meal: Array
-
-
-def empty_queue(capacity: int) -> Queue:
-    """Room for this many slots."""
-    zeros = jnp.zeros(capacity, jnp.float32)
-    return Queue(jnp.zeros(capacity, jnp.int32), zeros, zeros)
-
-
 def meal_from(p: TrapParameters, food: Array) -> Array:
     """Holling's type II response, and never more than is there."""
-    return food * p.hunger / jnp.maximum(food + p.half_saturation, p.hunger)
+    divisor = food * (1 / p.hunger) + p.half_saturation / p.hunger
+    return food / jnp.where(divisor > 1, divisor, 1)
 
 
-def _left(food: Array, meal: Array) -> Array:
-    return jnp.maximum(food - meal, 0)
+def shuffled(
+    used: Array,
+    hungry: Callable[[Block], Array],
+    lots: Callable[[Array], Array],
+    queue: Array,
+    places: Array,
+) -> tuple[Array, Array, Array]:
+    """The hungry slots in random order (Fisher-Yates, inside out), their number, and `places`.
+
+    `hungry(block)` gives flags, and `lots(turns)` a random word for each turn. `queue` and `places`
+    are working space.
+    """
+
+    def draw(block: Block, places: Array) -> Array:
+        place = uniform_from(lots(block.slots)).astype(jnp.float32) * (block.slots + 1)
+        return block.write(places, place.astype(jnp.int32))
+
+    def join(slot: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
+        """Take a random place, and send its holder to the back."""
+        queue, back = carry
+        place = slots.read(places, back)
+        return slots.write(
+            slots.write(queue, slots.read(queue, place), back), slot, place
+        ), back + 1
+
+    none = jnp.int32(0)
+    waiting = slots.each_block(used, lambda block, n: n + hungry(block).sum(dtype=jnp.int32), none)
+    places = slots.each_block(waiting, draw, places, slots.WORD)
+    return slots.each_chosen(used, hungry, join, (queue, none))[0], waiting, places
 
 
 def in_turn(
-    p: TrapParameters,
-    food: Array,
-    cell: Array,
-    used: Array,
-    *,
-    hungry: Callable[[Block], Array],
-    lots: Callable[[Block], Array],
-    queue: Queue,
-) -> tuple[Array, Queue]:
-    """Shuffle the hungry birds and feed each. Returns the food left, and the meals in the queue.
-
-    `hungry` and `lots` give a block's flags and random words.
-    """
-
-    def clear(block: Block, queue: Queue) -> Queue:
-        draw = block.write(queue.draw, uniform_from(lots(block)).astype(jnp.float32))
-        return Queue(queue.order, draw, block.write(queue.meal, jnp.zeros(block.size, jnp.float32)))
-
-    order, draw, meal = slots.each_block(used, clear, queue)
-
-    def join(slot: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
-        """Take a random place in the queue, and send its holder to the back (Fisher-Yates)."""
-        order, waiting = carry
-        place = (slots.read(draw, slot) * (waiting + 1)).astype(jnp.int32)
-        order = slots.write(order, waiting, slots.read(order, place))
-        return slots.write(order, place, slot), waiting + 1
-
-    order, waiting = slots.each_chosen(used, hungry, join, (order, jnp.int32(0)))
+    p: TrapParameters, food: Array, meal: Array, cell: Array, queue: Array, waiting: Array
+) -> tuple[Array, Array]:
+    """Feed the first `waiting` slots of the queue. Returns the food left, and the meals."""
 
     def eat(turn: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
         food, meal = carry
-        slot = slots.read(order, turn)
+        slot = slots.read(queue, turn)
         here = slots.read(cell, slot)
         found = slots.read(food, here)
         eaten = meal_from(p, found)
-        return slots.write(food, here, _left(found, eaten)), slots.write(meal, slot, eaten)
+        return slots.write(food, found - eaten, here), slots.write(meal, eaten, slot)
 
-    food, meal = lax.fori_loop(jnp.int32(0), waiting, eat, (food, meal))
-    return food, Queue(order, draw, meal)
+    return slots.each_index(waiting, eat, (food, meal))
 
 
 def by_rank(
@@ -88,21 +76,24 @@ def by_rank(
 ) -> tuple[Array, Array]:
     """Rank the hungry birds of each cell by their lots. Returns the food left, and the meals."""
     position = lax.iota(jnp.int32, len(cell))
-    cell, _, slot = lax.sort((jnp.where(hungry, cell, len(food)), lot, position), num_keys=2)
-    first = jnp.full(len(food), len(cell), jnp.int32).at[cell].min(position, mode="drop")
-    ahead = position - jnp.take(first, cell, mode="clip")
+    queued = jnp.where(hungry, cell, len(food))
+    queued, _, slot = lax.sort((queued, lot, position), num_keys=3, is_stable=False)
+    first = jnp.full(len(food), len(cell), jnp.int32).at[queued].min(position, mode="drop")
+    ahead = position - jnp.take(first, queued, mode="clip")
 
     def wait(loop: tuple[Array, Array]) -> tuple[Array, Array]:
         found, served = loop
         for turn in range(_TURNS_AT_ONCE):
-            found = jnp.where(served + turn < ahead, _left(found, meal_from(p, found)), found)
+            found = jnp.where(served + turn < ahead, found - meal_from(p, found), found)
         return found, served + _TURNS_AT_ONCE
 
-    found, _ = lax.while_loop(
-        lambda loop: jnp.any((loop[1] < ahead) & (loop[0] > 0)),
-        wait,
-        (jnp.take(food, cell, mode="fill", fill_value=0), jnp.int32(0)),
-    )
+    def waiting(loop: tuple[Array, Array]) -> Array:
+        found, served = loop
+        return any_lane((served < ahead) & (found > 0))
+
+    untouched = jnp.take(food, queued, mode="fill", fill_value=0)
+    found, _ = lax.while_loop(waiting, wait, wait((untouched, jnp.int32(0))))
     eaten = meal_from(p, found)
-    food = food.at[cell].min(_left(found, eaten), mode="drop")
+    # The least that any bird leaves is what the last one leaves, in whatever order a GPU writes.
+    food = food.at[queued].min(found - eaten, mode="drop")
     return food, jnp.zeros_like(eaten).at[slot].set(eaten, unique_indices=True)

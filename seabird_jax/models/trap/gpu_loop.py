@@ -2,16 +2,22 @@
 
 from functools import partial
 
-import jax
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array
 
 from seabird_jax.models.trap import breeding, feeding, movement
-from seabird_jax.models.trap.memory import heading_for, is_success, remember
+from seabird_jax.models.trap.memory import heading_for, is_success, remember_all
 from seabird_jax.models.trap.parameters import STEPS, TrapParameters
-from seabird_jax.models.trap.six_hours import at_colony, at_sea, is_hungry
-from seabird_jax.models.trap.world import Setting, World, dawn, logged, ready_nests, words
+from seabird_jax.models.trap.six_hours import (
+    at_colony,
+    at_sea,
+    is_hungry,
+    is_leaving,
+    natural_deaths,
+    ready_nests,
+)
+from seabird_jax.models.trap.world import Setting, World, dawn, logged, words
 
 
 def run_steps(p: TrapParameters, setting: Setting, world: World) -> World:
@@ -22,19 +28,28 @@ def run_steps(p: TrapParameters, setting: Setting, world: World) -> World:
         sea, now = dawn(p, setting, world, number)
         flock, nests, cell = world.flock, world.nests, world.flock.birds.cell
         lot, word = words(setting, now, slot)
-        food, meal = feeding.by_rank(p, sea.food, cell, is_hungry(p, flock, slot, now), lot)
-        memory = jax.vmap(remember)(world.memory, cell, is_success(p, meal))
-        move = movement.draw(p, cell, heading_for(memory, cell), word)
-        flock = at_sea(p, flock, slot, now, meal, move)
-        fledglings = world.fledglings
+        hungry = is_hungry(p, flock, slot, now)
+        food, meal = feeding.by_rank(p, sea.food, cell, hungry, lot)
+        memory = remember_all(world.memory, cell, is_success(p, meal))
+        move = movement.draw(p, cell, heading_for(memory.preferred, memory.best, cell), word)
+        destination, distance = movement.fly(p, cell, move)
+        leaving = is_leaving(p, hungry, meal)
+        flock = flock._replace(
+            birds=flock.birds._replace(cell=jnp.where(leaving, destination, cell))
+        )
+        flock = at_sea(p, flock, slot, now, meal, jnp.where(leaving, distance, 0))
         if nesting:
             flock, nests = at_colony(p, flock, nests, slot, now, meal)
-            fledglings = breeding.fledglings(p, nests)
-        world = World(sea._replace(food=food), flock, nests, memory, fledglings, world.tracks)
+            world = world._replace(nests=nests, fledglings=breeding.fledglings(p, nests))
+        flock = natural_deaths(p, flock, slot, now)
+        world = world._replace(sea=sea._replace(food=food), flock=flock, memory=memory)
         return logged(setting, world, now)
 
-    laying = jnp.int32(p.winter_steps)
-    world = lax.fori_loop(jnp.int32(0), laying, partial(step, nesting=False), world)
-    nests = ready_nests(p, world.flock, world.nests, slot, dawn(p, setting, world, laying)[1])
-    world = world._replace(nests=nests)
-    return lax.fori_loop(laying, jnp.int32(STEPS), partial(step, nesting=True), world)
+    # Two steps to a turn share some kernels, and need fewer copies.
+    laying = p.winter_steps
+    world = lax.fori_loop(0, laying, partial(step, nesting=False), world, unroll=2)
+    nests = ready_nests(
+        p, world.flock, world.nests, slot, dawn(p, setting, world, jnp.int32(laying))[1]
+    )
+    world = world._replace(nests=nests, winter=world.flock.diary)
+    return lax.fori_loop(laying, STEPS, partial(step, nesting=True), world, unroll=2)

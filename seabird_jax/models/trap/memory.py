@@ -10,6 +10,8 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array
 
+from seabird_jax.models.trap import slots
+from seabird_jax.models.trap.native import finished
 from seabird_jax.models.trap.parameters import TrapParameters
 
 
@@ -33,21 +35,53 @@ def is_success(p: TrapParameters, meal: Array) -> Array:
     return meal > p.success_share * p.hunger
 
 
-def heading_for(memory: Memory, cell: Array) -> Array:
+def heading_for(preferred: Array, best: Array, cell: Array) -> Array:
     """Each bird's preferred cell, or the one that it is in if it has none."""
-    return jnp.where(memory.best > 0, memory.preferred, cell)
+    return jnp.where(best > 0, preferred, cell)
 
 
-def remember(memory: Memory, cell: Array, success: Array | bool = True) -> Memory:
-    """Count one bird's success in a cell."""
-    places = lax.iota(jnp.int32, len(memory.cells))
-    usable = (memory.cells == cell) | (memory.successes == 0)
-    counted = success & (places == jnp.where(usable, places, len(places)).min())
+def remember_all(memory: Memory, cell: Array, success: Array) -> Memory:
+    """Count each successful bird's meal in its cell."""
+    size = memory.cells.shape[1]
+    places = lax.iota(jnp.int32, size)
+    place = jnp.where(_suits(memory.cells, memory.successes, cell[:, None]), places, size).min(1)
+    counted = success[:, None] & (places == place[:, None])
     successes = memory.successes + counted
-    best = successes.max()
+    cells = jnp.where(counted, cell[:, None], memory.cells)
     return Memory(
-        cells=jnp.where(counted, cell, memory.cells),
-        successes=successes,
-        preferred=jnp.where(best > memory.best, cell, memory.preferred),
-        best=best,
+        cells, successes, *_favourite(memory.preferred, memory.best, cell, successes.max(1))
     )
+
+
+def remember_one(memory: Memory, slot: Array, cell: Array) -> Memory:
+    """The same for one successful bird, touching no more of its memory than it must."""
+    last = memory.cells.shape[1] - 1
+
+    def unsuited(place: Array) -> Array:
+        return ~_suits(*slots.read((memory.cells, memory.successes), slot, place), cell)
+
+    place = lax.while_loop(lambda at: unsuited(at) & (at < last), lambda at: at + 1, jnp.int32(0))
+
+    def entries() -> tuple[Array, ...]:
+        known, count = slots.read((memory.cells, memory.successes), slot, place)
+        counted = ~unsuited(place)
+        count += counted
+        favourite = _favourite(*slots.read((memory.preferred, memory.best), slot), cell, count)
+        return jnp.where(counted, cell, known), count, *favourite
+
+    known, count, preferred, best = finished(entries)
+    return Memory(
+        slots.write(memory.cells, known, slot, place),
+        slots.write(memory.successes, count, slot, place),
+        slots.write(memory.preferred, preferred, slot),
+        slots.write(memory.best, best, slot),
+    )
+
+
+def _suits(known: Array, successes: Array, cell: Array) -> Array:
+    """Whether a place holds this cell or is free. The first such place counts the success."""
+    return (known == cell) | (successes == 0)
+
+
+def _favourite(preferred: Array, best: Array, cell: Array, count: Array) -> tuple[Array, Array]:
+    return jnp.where(count > best, cell, preferred), jnp.maximum(count, best)

@@ -25,7 +25,7 @@ class Life(NamedTuple):
 def age_mortality(p: TrapParameters, age: Array) -> Array:
     """The yearly chance of death at an age."""
     youth = jnp.exp(-age.astype(jnp.float32) / p.mortality_decay)
-    return p.min_mortality + (p.max_mortality - p.min_mortality) * youth
+    return jnp.minimum(p.min_mortality + (p.max_mortality - p.min_mortality) * youth, 1)
 
 
 def survivorship(p: TrapParameters) -> Array:
@@ -61,6 +61,12 @@ def natural(p: TrapParameters, life: Life, fasting: Array, step: Array) -> Life:
     life = _risk(life, STARVATION, starvation_odds(p, fasting))
     life = _risk(life, AGE, jnp.where(step % _AGE_INTERVAL == 0, life.age_odds, 0))
     return _risk(life, CONSTANT, jnp.where(step == 0, chance.odds_of(p.constant_mortality), 0))
+
+
+def natural_risk(p: TrapParameters, longest_fast: Array, step: Array) -> Array:
+    """Whether `natural` can change anything in this step."""
+    starving = longest_fast - p.starvation_days * STEPS_PER_DAY > chance.NEGLIGIBLE
+    return starving | (step % _AGE_INTERVAL == 0)
 
 
 def senescence(p: TrapParameters, fate: Array, age: Array) -> Array:

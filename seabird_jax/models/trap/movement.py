@@ -37,14 +37,13 @@ def draw(p: TrapParameters, cell: Array, target: Array, word: Array) -> Array:
     return jnp.where(word >> width < entry >> width, drawn, entry & low)
 
 
-def fly(p: TrapParameters, cell: Array, move: Array, leaving: Array) -> tuple[Array, Array]:
+def fly(p: TrapParameters, cell: Array, move: Array) -> tuple[Array, Array]:
     """Each bird's new cell, and the distance that it flew."""
     down, across = _displacement(move, p.move_radius)
     distance = torus.length(down, across)
     if p.move_radius > min(p.sea_shape):
         down, across = down % p.sea_shape[0], across % p.sea_shape[1]
-    destination = torus.shifted(cell, down, across, p.sea_shape)
-    return jnp.where(leaving, destination, cell), jnp.where(leaving, distance, 0)
+    return torus.shifted(cell, down, across, p.sea_shape), distance
 
 
 def _move_bits(radius: int) -> int:

@@ -18,11 +18,12 @@ def native(work: Callable[[], T]) -> T:
     """Run `work` as one CPU kernel. It must hold no scatter, sort, custom call or empty array."""
     traced, shapes = jax.make_jaxpr(work, return_shape=True)()
 
+    # XLA aborts the process if its optimisations leave an argument unused. So one element of each
+    # is also returned, and barriers hide which are constants and which results are wanted.
     def kernel(inputs: list[Array]) -> tuple[list[Array], list[Array]]:
-        # XLA aborts if it finds an argument unused, so one element of each is also returned.
         return jax.core.eval_jaxpr(traced.jaxpr, inputs), [x.ravel()[:1] for x in inputs]
 
-    outputs = jax.jit(kernel)(traced.consts)
+    outputs = jax.jit(kernel)(jax.lax.optimization_barrier(traced.consts))
     outputs = set_xla_metadata(outputs, xla_cpu_small_call="true", inlineable="false")
     return jax.tree.structure(shapes).unflatten(jax.lax.optimization_barrier(outputs)[0])
 
@@ -30,7 +31,7 @@ def native(work: Callable[[], T]) -> T:
 def finished(work: Callable[[], T]) -> T:
     """Run `work` to its end before its results are used.
 
-    XLA otherwise repeats a cheap read inside each of its users. It can then no longer tell that
-    the read comes before a write to the same array, and copies the whole array to be safe.
+    XLA otherwise repeats cheap work inside each of its users. A hash is then worked out many
+    times, and an array that is read and then written is first copied whole, to be safe.
     """
     return set_xla_metadata(jax.jit(work)(), inlineable="false")

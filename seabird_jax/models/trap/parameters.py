@@ -15,7 +15,8 @@ STEPS = DAYS * STEPS_PER_DAY
 OLDEST = 120
 # A draw's number is step x MOST_SLOTS + slot, which must fit in 32 bits.
 MOST_SLOTS = 2**21
-_MOST_ENERGY = 10**12  # kJ; a product of two such amounts still fits float32
+_MOST_ENERGY = 10**12  # kJ; far from overflow in float32
+_MOST_ROUTES = 2**24  # cells x moves, each of which has an entry in a table
 
 
 def _energy(default: float, doc: str, **limits: float) -> Any:
@@ -105,7 +106,7 @@ class TrapParameters(Parameters):
     feed_cost: float = _energy(100.0, "kJ that laying or a feed costs a parent (β_supply)")
     feeds_to_fledge: float = number(110, at_least=0, doc="feeds for an even chance (β_fledge)")
 
-    sea_size: int = size(21, at_most=1000, doc="cells along each side, unless a map is given")
+    sea_size: int = size(21, doc="cells along each side, unless a map is given")
     food_mean: float = number(2, above=0, at_most=20, doc="negative binomial mean count (β_mu)")
     food_dispersion: float = number(0.5, at_least=0.001, at_most=5, doc="its 1 / size (β_sigma)")
     food_zero_share: float = probability(0.2, doc="extra share of empty cells (β_nu)")
@@ -165,6 +166,11 @@ class TrapParameters(Parameters):
 
     def _check_places(self) -> None:
         rows, columns = self.sea_shape
+        if rows * columns > (most := _MOST_ROUTES // (2 * self.move_radius + 1) ** 2):
+            raise InputError(
+                f"the sea is {rows:,} x {columns:,} cells, but with move_radius {self.move_radius} "
+                f"it must have at most {most:,}; use coarser maps, or a smaller sea_size"
+            )
         if self.fishing_map is not None and self.fishing_map.shape != self.sea_shape:
             raise InputError(
                 "fishing_map is {} x {} cells, ".format(*self.fishing_map.shape)

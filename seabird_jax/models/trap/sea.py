@@ -9,7 +9,7 @@ from jaxtyping import Array, PRNGKeyArray
 from seabird_jax import sampling
 from seabird_jax.models.trap.parameters import TrapParameters
 
-# The limits on food_mean and food_dispersion leave under 1e-9 of cells beyond this count.
+# The limits on food_mean and food_dispersion leave a negligible share of cells beyond this count.
 _COUNTS = 2048
 
 
@@ -31,7 +31,8 @@ def full_food(p: TrapParameters, key: PRNGKeyArray) -> Array:
     chances = jnp.cumprod(jnp.append(empty, ratios))
     cumulative = jnp.cumsum(chances)
     cumulative = p.food_zero_share + (1 - p.food_zero_share) * cumulative / cumulative[-1]
-    counts = jnp.searchsorted(cumulative, sampling.uniform(key, p.sea_shape).ravel())
+    draws = jnp.minimum(sampling.uniform(key, p.sea_shape).ravel(), cumulative[-1])
+    counts = jnp.searchsorted(cumulative, draws)
     return p.food_unit * counts.astype(jnp.float32)
 
 

@@ -1,16 +1,15 @@
-"""What birds do with the rest of a 6-hour step, once they have eaten (section 2.4).
+"""What birds do in a 6-hour step, once they have eaten and moved (section 2.4).
 
 Birds do not affect each other here, so each function takes any run of slots.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from seabird_jax.models.trap import breeding, mortality, movement, torus
+from seabird_jax.models.trap import breeding, mortality, torus
 from seabird_jax.models.trap.birds import Birds, colony_cell
 from seabird_jax.models.trap.parameters import TrapParameters
 from seabird_jax.models.trap.slots import look_up
@@ -19,12 +18,11 @@ T = TypeVar("T")
 
 
 class Diary(NamedTuple):
-    """A bird's totals for the year."""
+    """A bird's totals so far this year."""
 
     steps: Array
-    winter_steps: Array
-    satiated: Array  # winter steps
-    winter_food: Array  # kJ
+    satiated: Array  # steps
+    food: Array  # kJ
 
 
 class Flock(NamedTuple):
@@ -55,40 +53,40 @@ def is_hungry(p: TrapParameters, flock: Flock, slot: Array, now: Moment) -> Arra
     return is_alive(flock, slot, now) & (flock.birds.energy <= p.hunger)
 
 
+def is_leaving(p: TrapParameters, hungry: Array, meal: Array) -> Array:
+    """Who found too little to pay for the step, and so moves on."""
+    return hungry & (meal <= p.basal_cost)
+
+
 def at_sea(
-    p: TrapParameters,
-    flock: Flock,
-    slot: Array,
-    now: Moment,
-    meal: Array,
-    move: Array,
-    settle: Callable[[Callable[[], Any]], Any] = lambda work: work(),
+    p: TrapParameters, flock: Flock, slot: Array, now: Moment, meal: Array, flown: Array
 ) -> Flock:
-    """Leave a poor cell by the given move, face each cause of death, and pay for the step.
-
-    `settle` runs work whose results are used several times.
-    """
+    """Digest the meal, face the trap, and pay for the step."""
     birds, life, diary, _ = flock
-    alive, hungry = is_alive(flock, slot, now), is_hungry(p, flock, slot, now)
-    fed, energy = meal > p.basal_cost, birds.energy + meal
-    cell, flown = settle(lambda: movement.fly(p, birds.cell, move, hungry & ~fed))
-
-    odds = settle(lambda: jnp.where(now.fishing, look_up(now.bycatch_odds, cell), 0))
-    life = mortality.bycatch(p, life, odds, fed)
+    alive, energy = is_alive(flock, slot, now), birds.energy + meal
+    odds = jnp.where(now.fishing, look_up(now.bycatch_odds, birds.cell), 0)
+    life = mortality.bycatch(p, life, odds, fed=meal > p.basal_cost)
     able = alive & (life.fate == mortality.ALIVE) & (energy > p.hunger)
-    fasting = mortality.fasting_after(birds.fasting, meal)
-    life = mortality.natural(p, life, fasting, now.step)
-
-    energy -= p.basal_cost + p.flight_cost * flown
-    winter = now.step < p.winter_steps
-    diary = Diary(
-        diary.steps + 1,
-        diary.winter_steps + winter,
-        diary.satiated + (winter & ~hungry),
-        diary.winter_food + jnp.where(winter, meal, 0),
+    diary = Diary(diary.steps + 1, diary.satiated + (birds.energy > p.hunger), diary.food + meal)
+    birds = birds._replace(
+        energy=energy - p.basal_cost - p.flight_cost * flown,
+        fasting=mortality.fasting_after(birds.fasting, meal),
     )
-    after = Birds(cell, energy, birds.age, fasting), life, diary
-    return Flock(*_where(alive, after, flock[:3]), able.astype(jnp.int32))
+    return Flock(*_where(alive, (birds, life, diary), flock[:3]), able.astype(jnp.int32))
+
+
+def natural_deaths(p: TrapParameters, flock: Flock, slot: Array, now: Moment) -> Flock:
+    """Face every cause of death but the trap and the last age."""
+    life = mortality.natural(p, flock.life, flock.birds.fasting, now.step)
+    return flock._replace(life=_where(is_alive(flock, slot, now), life, flock.life))
+
+
+def ready_nests(
+    p: TrapParameters, flock: Flock, nests: breeding.Nests, slot: Array, now: Moment
+) -> breeding.Nests:
+    """The nests as winter ends."""
+    alive = is_alive(flock, slot, now)
+    return breeding.after_winter(p, nests, flock.birds.age, flock.diary.satiated, alive)
 
 
 def at_colony(
@@ -99,7 +97,7 @@ def at_colony(
     attended, visits = breeding.attend(p, nests, able, meal, now.step)
     commute = torus.length(*torus.shortest_way(birds.cell, colony, p.sea_shape))
     home = birds._replace(cell=colony, energy=birds.energy - p.feed_cost - p.flight_cost * commute)
-    nests = _where(is_alive(flock, slot, now) | able, attended, nests)
+    nests = _where(is_alive(flock, slot, now), attended, nests)
     return flock._replace(birds=_where(visits, home, birds)), nests
 
 

@@ -11,7 +11,7 @@ from jaxtyping import Array
 from seabird_jax.models.trap.native import finished
 
 BLOCK = 128  # slots at a time; LLVM would unroll a shorter loop, and not vectorise it
-_WORD = 32
+WORD = 32  # slots whose flags fit one word
 
 T = TypeVar("T")
 
@@ -35,13 +35,15 @@ class Block(NamedTuple):
 
     def update(self, arrays: T, change: Callable[[T], T]) -> T:
         """Apply `change` to this block of the arrays, in place."""
-        before = finished(lambda: self.read(arrays))
-        return jax.tree.map(
-            lambda array, old, new: array if new is old else self.write(array, new),
-            arrays,
-            before,
-            change(before),
-        )
+        leaves, structure = jax.tree.flatten(arrays)
+
+        def changes() -> list[Array | None]:
+            before = self.read(leaves)
+            after = jax.tree.leaves(change(structure.unflatten(before)))
+            return [None if new is old else new for old, new in zip(before, after, strict=True)]
+
+        pairs = zip(leaves, finished(changes), strict=True)
+        return structure.unflatten([a if new is None else self.write(a, new) for a, new in pairs])
 
 
 def each_block(used: Array, visit: Callable[[Block, T], T], carry: T, size: int = BLOCK) -> T:
@@ -65,23 +67,36 @@ def each_chosen(
             position = lax.population_count(~flags & (flags - one)).astype(jnp.int32)
             return flags & (flags - one), visit(block.start + position, carry)
 
-        flags = jnp.where(chosen(block), one << lax.iota(jnp.uint32, _WORD), 0)
+        flags = jnp.where(chosen(block), one << lax.iota(jnp.uint32, WORD), 0)
         loop = flags.sum(dtype=jnp.uint32), carry
         return lax.while_loop(lambda loop: loop[0] != 0, visit_lowest, loop)[1]
 
-    return each_block(used, visit_block, carry, _WORD)
+    return each_block(used, visit_block, carry, WORD)
 
 
-def read(arrays: Any, index: Array) -> Any:
-    """One element, or row, of each array."""
-    at = _unsigned(index)
-    return jax.tree.map(lambda array: lax.dynamic_index_in_dim(array, at, keepdims=False), arrays)
+def each_index(count: Array, visit: Callable[[Array, T], T], carry: T, unroll: int = 4) -> T:
+    """Call `visit(index, carry)` for each index below `count`, several to one turn of the loop."""
+
+    def visit_several(block: Block, carry: T) -> T:
+        for position in range(unroll):
+            carry = visit(block.start + position, carry)
+        return carry
+
+    most = count & -unroll
+    return lax.fori_loop(most, count, visit, each_block(most, visit_several, carry, unroll))
 
 
-def write(arrays: T, index: Array, values: T) -> T:
-    """The arrays with one element, or row, replaced. Unlike `.at[].set`, it is no scatter."""
-    at = _unsigned(index)
-    return jax.tree.map(lambda a, x: lax.dynamic_update_index_in_dim(a, x, at, 0), arrays, values)
+def read(arrays: Any, *index: Array) -> Any:
+    """One element of each array."""
+    at = [_unsigned(number) for number in index]
+    return jax.tree.map(lambda a: lax.dynamic_slice(a, at, [1] * len(at)).reshape(()), arrays)
+
+
+def write(array: Array, values: Array, *index: Array) -> Array:
+    """The array with one element, or row, replaced. Unlike `.at[].set`, it is no scatter."""
+    values = jnp.expand_dims(values, range(len(index)))
+    at = [_unsigned(number) for number in index] + [jnp.uint32(0)] * (array.ndim - len(index))
+    return lax.dynamic_update_slice(array, values, at)
 
 
 def look_up(table: Array, indices: Array) -> Array:

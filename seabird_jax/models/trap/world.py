@@ -10,7 +10,7 @@ from seabird_jax.models.trap import breeding, slots
 from seabird_jax.models.trap.memory import Memory
 from seabird_jax.models.trap.parameters import MOST_SLOTS, TrapParameters
 from seabird_jax.models.trap.sea import Sea, regrow
-from seabird_jax.models.trap.six_hours import Flock, Moment, is_alive
+from seabird_jax.models.trap.six_hours import Diary, Flock, Moment, is_alive
 from seabird_jax.sampling.streams import Words, bits_at
 
 
@@ -34,6 +34,7 @@ class World(NamedTuple):
     flock: Flock
     nests: breeding.Nests
     memory: Memory
+    winter: Diary  # as it stood when winter ended
     fledglings: Array  # so far
     tracks: Array | None  # (step, tracked bird); -1 where there is no living bird
 
@@ -52,18 +53,10 @@ def words(setting: Setting, now: Moment, slot: Array) -> Words:
     return bits_at(setting.key, now.step.astype(jnp.uint32) * MOST_SLOTS + slot.astype(jnp.uint32))
 
 
-def ready_nests(
-    p: TrapParameters, flock: Flock, nests: breeding.Nests, slot: Array, now: Moment
-) -> breeding.Nests:
-    """The nests as the laying window opens."""
-    alive = is_alive(flock, slot, now)
-    return breeding.after_winter(p, nests, flock.birds.age, flock.diary.satiated, alive)
-
-
 def logged(setting: Setting, world: World, now: Moment) -> World:
     """The world with this step's place of each tracked bird written down."""
     if (tracked := setting.tracked) is None:
         return world
     flock = jax.tree.map(lambda array: slots.look_up(array, tracked), world.flock)
     cells = jnp.where(is_alive(flock, tracked, now), flock.birds.cell, -1)
-    return world._replace(tracks=slots.write(world.tracks, now.step, cells))
+    return world._replace(tracks=slots.write(world.tracks, cells, now.step))

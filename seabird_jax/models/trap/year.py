@@ -7,7 +7,6 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, PRNGKeyArray
 
-from seabird_jax import sampling
 from seabird_jax.models.trap import breeding, chance, cpu_loop, fishery, gpu_loop, memory, mortality
 from seabird_jax.models.trap.birds import Birds, fledgling, founders, packed
 from seabird_jax.models.trap.census import Census, first_census, take_census
@@ -36,7 +35,7 @@ class State(NamedTuple):
 def first_state(p: TrapParameters, key: PRNGKeyArray, capacity: int, tracked: int) -> State:
     """A full sea, its trap, and the first birds."""
     p = _single_precision(p)
-    sea_key, trap_key, bird_key = sampling.split(key, 3)
+    sea_key, trap_key, bird_key = chance.keys(key, 3)
     slots = -(-capacity // BLOCK) * BLOCK
     full = full_food(p, sea_key)
     return State(
@@ -72,7 +71,7 @@ def next_state(p: TrapParameters, state: State, key: PRNGKeyArray, capacity: int
         sea=world.sea,
         birds=birds,
         memory=remembered,
-        census=take_census(p, kept, fate, world.nests, diary),
+        census=take_census(p, kept, fate, world.nests, world.winter, diary),
         tracks=world.tracks,
         shortfall=jnp.where(needed > capacity, needed, state.shortfall),
     )
@@ -80,7 +79,7 @@ def next_state(p: TrapParameters, state: State, key: PRNGKeyArray, capacity: int
 
 def new_year(p: TrapParameters, state: State, key: PRNGKeyArray) -> tuple[Setting, World]:
     """What the next year's steps start from."""
-    step_key, life_key, nest_key = sampling.split(key, 3)
+    step_key, life_key, nest_key = chance.keys(key, 3)
     birds, tracks = state.birds, state.tracks
     starters = jnp.where(state.shortfall > 0, 0, state.census.population)
     setting = Setting(
@@ -94,10 +93,10 @@ def new_year(p: TrapParameters, state: State, key: PRNGKeyArray) -> tuple[Settin
     )
     none = jnp.zeros_like(birds.age)
     life = mortality.new_year(p, birds.age, chance.new_luck(life_key, len(none)))
-    flock = Flock(birds, life, Diary(none, none, none, jnp.zeros_like(birds.energy)), none)
+    flock = Flock(birds, life, Diary(none, none, jnp.zeros_like(birds.energy)), none)
     nests = breeding.empty_nests(chance.new_luck(nest_key, len(none)))
     tracks = None if tracks is None else jnp.full_like(tracks, -1)
-    return setting, World(state.sea, flock, nests, state.memory, jnp.int32(0), tracks)
+    return setting, World(state.sea, flock, nests, state.memory, flock.diary, jnp.int32(0), tracks)
 
 
 def _single_precision(values: Any) -> Any:
