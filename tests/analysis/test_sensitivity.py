@@ -222,3 +222,15 @@ def test_a_bad_table_stops_the_command_before_it_runs(tmp_path, capsys, table, m
     (file := tmp_path / "file.toml").write_text(FILE + table)
     assert main(["run", str(file), "--out", str(tmp_path / "out")]) == 2
     assert message in capsys.readouterr().err and not (tmp_path / "out").exists()
+
+
+def test_a_scenario_file_compares_a_grid(tmp_path, capsys):
+    (file := tmp_path / "file.toml").write_text(
+        FILE + '[over]\nsex_ratio = [0.5, 0.4]\n[compare]\nalong = ["scenario", "sex_ratio"]\n'
+        'baseline = ["today", 0.4]\n'
+    )
+    assert main(["run", str(file), "--out", str(tmp_path / "all")]) == 0
+    assert "Differences are from today, sex_ratio = 0.4" in " ".join(
+        capsys.readouterr().out.split()
+    )
+    assert pd.read_csv(tmp_path / "all" / "summary.csv")["rank"].tolist() == [1, 2, 3, 4]

@@ -183,4 +183,4 @@ def test_gradient_matches_a_finite_difference(daily):
     slopes = jax.grad(adults)(model)
     assert np.isfinite(jax.tree.leaves(slopes)).all()
     rise = adults(model.replace(rats=1.05)) - adults(model.replace(rats=0.95))
-    assert slopes.rats == pytest.approx(rise / 0.1, rel=0.01)
+    assert float(slopes.rats) == pytest.approx(float(rise) / 0.1, rel=0.01)
