@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -73,16 +74,14 @@ def impact_table(
         dict(zip(names, values, strict=True))
         for values in itertools.product(*(data[name].values.tolist() for name in names))
     ]
-    impacted = [cell for cell in cells if cell | chosen != cell] or cells
+    sinces = [reference_year] * len(cells)
+    if reference_year is None:
+        sinces = [*_reference_years(runs, cells, chosen)]
 
     rows = []
-    for cell in cells:
+    for cell, since in zip(cells, sinces, strict=True):
         own = finite_values(data.sel(cell))
         base = None if cell | chosen == cell else finite_values(data.sel(cell | chosen))
-        since = reference_year
-        if since is None:  # the baseline's growth is measured as its scenarios' is
-            kin = [other for other in impacted if other | chosen == cell] or [cell]
-            since = min(_reference_year(runs, other) for other in kin)
         (start,) = year_positions("reference_year", since, labels)
         for position in reported:
             found = statistics(own, base, labels, position, start, limits)
@@ -203,16 +202,25 @@ def last_year_before_impact(parameters: Mapping[str, Any], first_year: int) -> i
     return max(part.get("count_year") or parameters.get("count_year", first_year) for part in parts)
 
 
-def _reference_year(runs: xr.Dataset, cell: Mapping[str, Any]) -> int:
-    parameters = json.loads(runs.attrs.get("parameters", "{}"))
-    # Selecting one scenario or swept value leaves it as a coordinate without a dimension.
-    place = {
-        name: x.item()
-        for name, x in runs.coords.to_dataset().sel(cell).coords.items()
-        if not x.ndim
-    }
-    if "scenario" in place:
-        parameters = parameters.get(place["scenario"], {})
-    if isinstance(place.get("impact_start"), int | float):
-        parameters = parameters | {"impact_start": place["impact_start"]}
-    return last_year_before_impact(parameters, runs.year.values[0].item())
+def _reference_years(
+    runs: xr.Dataset, cells: list[dict[str, Any]], baseline: dict[str, Any]
+) -> list[int]:
+    """Each cell's. A baseline takes the earliest among the cells that are compared with it."""
+    recorded = json.loads(runs.attrs.get("parameters", "{}"))
+    coords, first_year = runs.coords.to_dataset(), runs.year.values[0].item()
+
+    def own(cell: dict[str, Any]) -> int:
+        # One selected scenario or swept value is a coordinate without a dimension.
+        place = {name: x.item() for name, x in coords.sel(cell).coords.items() if not x.ndim}
+        parameters = recorded.get(place["scenario"], {}) if "scenario" in place else recorded
+        if isinstance(place.get("impact_start"), int | float):
+            parameters = parameters | {"impact_start": place["impact_start"]}
+        return last_year_before_impact(parameters, first_year)
+
+    years = [own(cell) for cell in cells]
+    compared = defaultdict(list)
+    for cell, year in zip(cells, years, strict=True):
+        if cell | baseline != cell:
+            compared[tuple((cell | baseline).values())].append(year)
+    pairs = zip(cells, years, strict=True)
+    return [min(compared.get(tuple(cell.values()), [year])) for cell, year in pairs]

@@ -159,7 +159,7 @@ def check_question(
     most = 100 if "centile" in metric else None
     if metric in _NEED_THRESHOLD or (metric[:3] in ("cps", "cgr") and between is None):
         most = 1
-    limit = checks.number("limit", limit, at_least=most and 0, at_most=most)
+    limit = checks.number("limit", limit, at_least=None if most is None else 0, at_most=most)
     now = model.value_of(checks.text("field", field))
     if between is None:
         if np.any(now) and not field.endswith(("_deaths", "_loss")):
@@ -206,8 +206,8 @@ def _bisect(holds: Callable[[float], bool], harmless: float, good: float, bad: f
 
 def _error(measure: Callable[[float], Pair], harmless: float, value: float, worst: float) -> float:
     """The value's standard error. The tolls that it measures also fill out the curve."""
-    ends = sorted((harmless, worst))
-    tolls = np.clip(harmless + (value - harmless) * np.arange(1, 9) / 4, *ends).tolist()
+    low, high = sorted((harmless, worst))
+    tolls = np.clip(harmless + (value - harmless) * np.arange(1, 9) / 4, low, high).tolist()
     metrics = [measure(toll)[0] for toll in tolls]
     rise = metrics[4] - metrics[2]  # from three quarters of the toll to five quarters
     return abs(measure(value)[1] * (tolls[4] - tolls[2]) / rise) if rise else math.nan

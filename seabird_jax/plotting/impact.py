@@ -3,6 +3,7 @@
 import itertools
 import textwrap
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,12 +15,12 @@ from seabird_jax import checks
 from seabird_jax.analysis.counterfactual import Baseline, impact_table
 from seabird_jax.analysis.toll import LargestToll
 from seabird_jax.analysis.trajectories import Runs, cell_label, cells, finite_values, trajectories
-from seabird_jax.plotting.style import line_style, literal, new_figure
+from seabird_jax.plotting.style import PALETTE, line_style, literal, new_figure
 from seabird_jax.plotting.trajectories import FAN_REPLICATES, _drawable, _year_axis, axis_label
 
 MAX_LINES = 12
-_BAND = {"alpha": 0.15, "linewidth": 0}
-_RULE = {"color": "0.35", "linewidth": 0.9}
+_BAND: dict[str, Any] = {"alpha": 0.15, "linewidth": 0}
+_RULE: dict[str, Any] = {"color": "0.35", "linewidth": 0.9}
 
 
 def counterfactual_chart(
@@ -54,12 +55,12 @@ def toll_chart(toll: LargestToll) -> Figure:
     """The metric against the toll, with the limit and the largest toll that keeps to it."""
     figure, (panel,) = new_figure()
     curve = toll.curve
-    panel.plot(curve.toll, curve.metric, marker=".", **line_style(0))
+    panel.plot(curve.toll, curve.metric, marker=".", color=PALETTE[0])
     low, high = curve.metric - 2 * curve.metric_se, curve.metric + 2 * curve.metric_se
     panel.fill_between(curve.toll, low, high, **_BAND)
     panel.axhline(toll.limit, linestyle="--", label=f"limit, {toll.limit:g}", **_RULE)
     if not toll.note:
-        panel.axvline(toll.value, label=f"largest toll, {toll.value:,.4g}", **line_style(1))
+        panel.axvline(toll.value, label=f"largest toll, {toll.value:,.4g}", color=PALETTE[1])
     unit = " (birds a year)" if toll.field.endswith("_deaths") else ""
     panel.set(xlabel=literal(toll.field + unit), ylabel=f"{toll.metric} in {toll.year}")
     panel.legend(frameon=False)
@@ -98,7 +99,7 @@ def draw_projection(
         panel.plot(years, observed.to_numpy(), "o", color="black", markersize=4, label="observed")
     if panel.dataLim.y0 >= 0:
         panel.set_ylim(bottom=0)
-    panel.set_ylabel(axis_label(data))
+    panel.set_ylabel(axis_label(data).removesuffix(f" ({data.name})"))
     _year_axis(panel)
     figure.legend(loc="outside right upper", frameon=False, fontsize="small")
     return figure
@@ -106,7 +107,7 @@ def draw_projection(
 
 def _draw_band(panel: Axes, years: object, *bands: object, label: str, position: int) -> None:
     low, median, high = (np.asarray(band) for band in bands)
-    style = line_style(position)
+    style: dict[str, Any] = line_style(position)
     panel.fill_between(np.asarray(years), low, high, color=style["color"], **_BAND)
     panel.plot(np.asarray(years), median, label=literal(textwrap.fill(label, 32)), **style)
 

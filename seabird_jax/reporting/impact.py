@@ -54,8 +54,8 @@ class Impact(Analysis):
 
         hidden = len(table) // len(set(years.tolist())) > MAX_LINES
         cut = [f"The figure shows the first {MAX_LINES} scenarios or cells."] * hidden
-        sizes = {"quasi-extinction": self.quasi_extinction, "target": self.target}
-        sizes = {name: size for name, size in sizes.items() if size is not None}
+        given = {"quasi-extinction": self.quasi_extinction, "target": self.target}
+        sizes = {name: size for name, size in given.items() if size is not None}
         projection = Section(
             f"Projected number of {units}",
             yearly,

@@ -63,7 +63,7 @@ class Observed(Analysis):
         display = pd.DataFrame(map(_readable, table.itertuples()))
         notes = [
             "Bands and brackets hold 95% of replicates. The centile is the percentage of "
-            "replicates that are no larger than the count."
+            "replicates below the count, with ties as halves."
         ]
         if during.empty:
             notes.append(
@@ -76,7 +76,8 @@ class Observed(Analysis):
 
 def _compared(count: float, sizes: np.ndarray) -> dict[str, float]:
     low, median, high = map(Ranked(sizes).at, (0.025, 0.5, 0.975))
-    return {"median": median, "low": low, "high": high, "centile": 100 * (sizes <= count).mean()}
+    centile = 50 * ((sizes < count).mean() + (sizes <= count).mean())
+    return {"median": median, "low": low, "high": high, "centile": centile}
 
 
 def _readable(row: Any) -> dict[str, str]:

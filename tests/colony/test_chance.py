@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 
 import seabird_jax as sj
 from benchmarks.baselines import colony as plain
 from benchmarks.cases.colony import START
 from seabird_jax.models.colony import logit_normal
-from seabird_jax.models.colony.impacts import deaths
+from seabird_jax.models.colony.tolls import Toll, deaths
 
 KITTIWAKE = sj.Colony.preset("kittiwake")
 REPLICATES, YEARS = 2000, 12
@@ -212,7 +212,7 @@ def test_a_traced_model_steps_as_a_prepared_one(variation):
 def test_a_logit_normal_has_the_moments_asked_for(mean, share_of_most):
     sd = share_of_most * np.sqrt(mean * (1 - mean))
     centre, spread = logit_normal.fit(mean, sd, True)
-    z, weights = np.polynomial.hermite_e.hermegauss(300)
+    z, weights = special.roots_hermitenorm(300)
     rates, weights = 1 / (1 + np.exp(-centre - spread * z)), weights / weights.sum()
     assert weights @ rates == pytest.approx(mean, rel=2e-3)
     assert np.sqrt(weights @ (rates - mean) ** 2) == pytest.approx(sd, rel=2e-3)
@@ -220,7 +220,7 @@ def test_a_logit_normal_has_the_moments_asked_for(mean, share_of_most):
 
 @jax.jit
 def shared_out(birds, toll, luck):
-    return deaths(birds, [(toll, range(4))], luck)
+    return deaths(birds, [Toll(toll, [1.0] * 4)], luck)
 
 
 @given(

@@ -95,7 +95,7 @@ def test_errors_match_the_scatter_between_repeats(shift, step):
 
 
 class Decline(sj.Model):
-    """A log-normal start, from which `toll` birds go each year and a share `kept` of the rest stay."""
+    """A log-normal start. Each year `toll` birds go, and a share `kept` of the rest stay."""
 
     toll: float = 0.0
     kept: float = sj.fields.probability(1.0)

@@ -62,6 +62,7 @@ def test_a_subpopulation_is_found_by_name_or_position():
     colony = colony.replace(**{"subpopulations.1.count": 7})
     colony = colony.replace(subpopulations={"south": {"adult_deaths": 2}})
     assert [(part.count, part.adult_deaths) for part in colony.subpopulations] == [(5, 0), (7, 2)]
+    assert colony.value_of("subpopulations.North.count") == 5
 
 
 def test_a_baseline_and_any_impacts_share_one_compiled_program():

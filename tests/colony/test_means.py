@@ -14,14 +14,18 @@ START = STEADY.replace(starting_immatures=[3000, 2000, 1000, 500])
 WINTERED = np.array([3000 * 0.79, 2000 * 0.854, 1000 * 0.854, 10_500 * 0.854])
 
 
-def stepped(model, years=1):
-    """What is observed in the last year, from the model's own methods and with no engine."""
+def history(model, years):
+    """What is observed in each year, from the model's own methods and with no engine."""
     key = jax.random.key(0)
-    state = model.init(key)
     with jax.disable_jit():
+        states = [model.init(key)]
         for _ in range(years):
-            state = model.step(state, key)
-    return {name: np.asarray(value) for name, value in model.observe(state).items()}
+            states.append(model.step(states[-1], key))
+    return [jax.tree.map(np.asarray, model.observe(state)) for state in states]
+
+
+def stepped(model, years=1):
+    return history(model, years)[-1]
 
 
 def per_pair(birds):
@@ -92,14 +96,14 @@ def test_impacts_keep_to_their_years(prepared):
     model = START.replace(impact_start=2025, impact_end=2027, adult_deaths=[5, 0, 7])
     model = model.replace(fledgling_deaths=1)
     model = model.prepare(5) if prepared else model
-    killed = [stepped(model, years)["killed"] for years in range(1, 6)]
+    killed = [seen["killed"] for seen in history(model, 5)[1:]]
     assert killed == [0, 6, 1, 8, 0]
 
 
 def test_a_subpopulation_joins_in_its_count_year():
     parts = [{"name": "late", "count": 70, "count_year": 2025}, {"name": "early", "count": 500}]
     model = STEADY.replace(subpopulations=parts)
-    late = [stepped(model, years)["adults"][0] for years in range(4)]
+    late = [seen["adults"][0] for seen in history(model, 3)]
     assert late == pytest.approx([0, 0, 140, 140], abs=1) and late[2] == 140 != late[3]
     assert model.year_labels(2).tolist() == [2023, 2024, 2025] and "2025" in model.caveats()[0]
 
@@ -161,6 +165,7 @@ def test_defect_11_immatures_refound_a_colony():
     assert stepped(START.replace(count=0), 2)["population"] == pytest.approx(0.854**2 * 1500)
 
 
+@pytest.mark.slow
 def test_a_projection_has_a_gradient():
     def final(survival, deaths):
         model, key = START.replace(adult_survival=survival, adult_deaths=deaths), jax.random.key(0)

@@ -98,9 +98,11 @@ def test_the_resolved_file_repeats_the_run_and_its_tables(out):
 def test_the_toll_of_the_file_meets_its_limit(out):
     scenario, _ = load(out / "scenario.toml", {}, {})
     baseline, toll = scenario.models[0], pd.read_csv(out / "toll.csv").toll[0]
-    models = {"baseline": baseline, "farm": baseline.replace(adult_deaths=toll)}
-    runs = sj.simulate(**scenario.arguments() | {"model": models})
-    assert sj.analysis.impact_table(runs, years=2029).cps[1] == pytest.approx(0.95, abs=1e-4)
+    free, hit = (
+        sj.simulate(model, replicates=200, years=6, seed=77, keep="pairs").pairs.sel(year=2029)
+        for model in (baseline, baseline.replace(adult_deaths=toll))
+    )
+    assert (hit / free).median() == pytest.approx(0.95, abs=1e-4)
 
 
 def test_every_commented_line_of_the_built_in_file_works(tmp_path):

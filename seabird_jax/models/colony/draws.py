@@ -21,12 +21,14 @@ class Draws(NamedTuple):
         words = jax.random.key_data(key)
         return cls(words[0], words[1], jnp.asarray(series).astype(jnp.uint32))
 
+    @jax.jit  # so that the hash is traced once, and not at every use
     def normal(self, position: ArrayLike) -> Array:
         return normal_from(self._words(position)[0])
 
-    def uniforms(self, position: ArrayLike) -> tuple[Array, ...]:
-        """Two draws."""
-        return tuple(map(uniform_from, self._words(position)))
+    @jax.jit
+    def uniform(self, position: ArrayLike) -> Array:
+        """A draw that is independent of the normal one at the same position."""
+        return uniform_from(self._words(position)[1])
 
     def _words(self, position: ArrayLike) -> Words:
         return threefry(self.key_0, self.key_1, jnp.asarray(position, jnp.uint32), self.series)

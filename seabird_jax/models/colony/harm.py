@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, PRNGKeyArray
 
 from seabird_jax.models.colony.draws import Draws
-from seabird_jax.models.colony.impacts import Impacts, Toll
+from seabird_jax.models.colony.impacts import Impacts
 from seabird_jax.models.colony.loops import each
+from seabird_jax.models.colony.tolls import Toll
 from seabird_jax.models.colony.year import Harm
 
 _TOLLS = ("fledgling_deaths", "immature_deaths", "adult_deaths", "mixed_age_deaths")
@@ -51,13 +53,13 @@ def harm_in(
         return [mean + se * e for (mean, se), e in zip(by_rate, errors.losses[place], strict=True)]
 
     # The narrowest tolls go first, so that a wider one falls on the birds that they leave.
-    sources = [*((part, [place]) for place, part in enumerate(parts)), (colony, [*range(places)])]
+    sources = [*zip(parts, np.eye(places), strict=False), (colony, np.ones(places))]
     winter: list[Toll] = []
     summer: list[Toll] = []
     for (source, reached), own_errors in zip(sources, errors.tolls, strict=True):
         given = (source._impact_in(name, since, active) for name in _TOLLS)
         fledglings, *older = (m + se * e for (m, se), e in zip(given, own_errors, strict=True))
-        summer.append((fledglings, reached))
-        for toll, classes in zip(older, (range(ages - 1), [ages - 1], range(ages)), strict=True):
-            winter.append((toll, [place * ages + age for place in reached for age in classes]))
+        summer.append(Toll(fledglings, reached.tolist()))
+        for birds, groups in zip(older, ([1, 0], [0, 1], [1, 1]), strict=True):
+            winter.append(Toll(birds, np.kron(reached, groups).tolist()))
     return Harm([losses(place) for place in range(places)], winter, summer)

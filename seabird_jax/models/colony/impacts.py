@@ -1,6 +1,5 @@
 """Impacts: reductions of vital rates, and birds killed."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import jax.numpy as jnp
@@ -10,9 +9,6 @@ from jaxtyping import Array
 from seabird_jax import fields
 from seabird_jax.errors import InputError
 from seabird_jax.parameters import Parameters, parameter_names
-
-Toll = tuple[Any, Sequence[int]]
-"""A number of birds to remove, and the positions of the classes that share it."""
 
 
 def _impact(doc: str, most: float | None = None) -> Any:
@@ -72,28 +68,3 @@ class Impacts(Parameters):
         for row, name in zip(table, names, strict=True):
             row[before : before + during] = getattr(self, name)
         return dict(zip(names, table, strict=True))
-
-
-def deaths(birds: Sequence[Array], tolls: Sequence[Toll], luck: Array | None) -> list[Array]:
-    """The birds that each class loses. A toll is shared in proportion to the birds still there.
-
-    With `luck`, a uniform draw, deaths are whole: each share is rounded up or down so that it keeps
-    its mean and the shares keep their sum (systematic sampling).
-    """
-    taken = [jnp.zeros(())] * len(birds)
-    for toll, classes in tolls:
-        left = {i: jnp.maximum(birds[i] - taken[i], 0) for i in classes}
-        present = sum(left.values())
-        for i in classes:
-            share = 1.0
-            if len(classes) > 1:  # birds that are added to empty classes are spread evenly
-                share = jnp.where(present > 0, left[i], 1) / jnp.where(
-                    present > 0, present, len(classes)
-                )
-            taken[i] = jnp.where(toll >= present, birds[i], taken[i] + toll * share)
-    if luck is not None:
-        for i, share in enumerate(taken):
-            luck = luck + (share - jnp.floor(share))
-            taken[i] = jnp.floor(share) + jnp.floor(luck)
-            luck = luck - jnp.floor(luck)
-    return [jnp.minimum(dead, alive) for dead, alive in zip(taken, birds, strict=True)]

@@ -8,9 +8,6 @@ import numpy as np
 
 from seabird_jax.models.colony.loops import arrays_for, repeat
 
-# The trapezium rule on a normal deviate. Gauss-Hermite nodes are too sparse for a wide spread.
-_NODES = np.linspace(-8, 8, 321)
-_WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 _NEWTON_STEPS = 25
 _FARTHEST = 80.0  # stands for the logit of 1; its exponential is a float32
 
@@ -30,15 +27,23 @@ def inverse_link(xp: ModuleType, value: Any, bounded: bool) -> Any:
 def moments(centre: Any, spread: Any, bounded: bool) -> tuple[Any, Any]:
     """The mean and SD of a rate whose link is normal with this centre and spread."""
     xp = arrays_for((centre, spread))
-    rates = inverse_link(xp, centre + spread * _NODES, bounded)
-    mean = (rates * _WEIGHTS).sum()
-    return mean, xp.sqrt(((rates - mean) ** 2 * _WEIGHTS).sum())
+    nodes, weights = _quadrature()
+    rates = inverse_link(xp, centre + spread * nodes, bounded)
+    mean = (rates * weights).sum()
+    return mean, xp.sqrt(((rates - mean) ** 2 * weights).sum())
 
 
 def fit(mean: Any, sd: Any, bounded: bool) -> tuple[Any, Any]:
     """The centre and spread, on the link scale, that give this mean and SD."""
     xp = arrays_for((mean, sd))
     return _host_fit(float(mean), float(sd), bounded) if xp is np else _fit(xp, mean, sd, bounded)
+
+
+def _quadrature() -> tuple[np.ndarray, np.ndarray]:
+    """The trapezium rule for a normal deviate. Gauss-Hermite is too sparse for a wide spread."""
+    nodes = np.linspace(-8, 8, 321)
+    density = np.exp(-(nodes**2) / 2)
+    return nodes, density / density.sum()
 
 
 @lru_cache(maxsize=4096)
@@ -61,13 +66,14 @@ def _fit(xp: ModuleType, mean: Any, sd: Any, bounded: bool) -> tuple[Any, Any]:
 
 def _solve_logit(xp: ModuleType, mean: Any, sd: Any) -> tuple[Any, Any]:
     """Newton's method on the logs of the mean and SD, for a mean of a half at most."""
+    nodes, weights = _quadrature()
 
     def improve(guess: tuple[Any, Any]) -> tuple[Any, Any]:
         centre, spread = guess
-        rates = inverse_link(xp, centre + spread * _NODES, True)
+        rates = inverse_link(xp, centre + spread * nodes, True)
         found, found_sd = moments(centre, spread, True)
-        by_centre = rates * (1 - rates) * _WEIGHTS
-        by_log_spread = by_centre * spread * _NODES
+        by_centre = rates * (1 - rates) * weights
+        by_log_spread = by_centre * spread * nodes
         a, b = by_centre.sum() / found, by_log_spread.sum() / found
         c, d = (((rates - found) * x).sum() / found_sd**2 for x in (by_centre, by_log_spread))
         mean_gap, sd_gap = xp.log(mean / found), xp.log(sd / found_sd)

@@ -14,23 +14,31 @@ from seabird_jax.parameters import is_traced
 Item = TypeVar("Item")
 
 
-def each(function: Callable[[Array, Item], Any], items: Sequence[Item]) -> tuple[Any, ...]:
-    """`function(position, item)` for each of some alike pytrees of floats.
+def fold(
+    function: Callable[[Any, Array, Item], tuple[Any, Any]], carried: Any, items: Sequence[Item]
+) -> tuple[Any, tuple[Any, ...]]:
+    """`lax.scan` of `function(carried, position, item)` over a list of alike pytrees of floats.
 
     An item is selected, not sliced from a stack, so that under `vmap` the replicates stay the
     innermost axis and vectorise.
     """
     if len(items) == 1:
-        return (function(jnp.int32(0), items[0]),)
+        carried, only = function(carried, jnp.int32(0), items[0])
+        return carried, (only,)
 
-    def one(position: Array) -> Any:
+    def one(carried: Any, position: Array) -> Any:
         def chosen(*options: Any) -> Array:
             return jax.lax.select_n(position, *(jnp.asarray(x, float) for x in options))
 
-        return function(position, jax.tree.map(chosen, *items))
+        return function(carried, position, jax.tree.map(chosen, *items))
 
-    stacked = jax.lax.map(one, jnp.arange(len(items), dtype=jnp.int32))
-    return tuple(jax.tree.map(lambda x, i=i: x[i], stacked) for i in range(len(items)))
+    carried, stacked = jax.lax.scan(one, carried, jnp.arange(len(items), dtype=jnp.int32))
+    return carried, tuple(jax.tree.map(lambda x, i=i: x[i], stacked) for i in range(len(items)))
+
+
+def each(function: Callable[[Array, Item], Any], items: Sequence[Item]) -> tuple[Any, ...]:
+    """`function(position, item)` for each item, as a `fold` that carries nothing."""
+    return fold(lambda _, position, item: (None, function(position, item)), None, items)[1]
 
 
 def arrays_for(inputs: Any) -> ModuleType:

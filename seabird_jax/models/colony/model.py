@@ -19,7 +19,7 @@ from seabird_jax.models.colony.harm import Errors, draw_errors, harm_in
 from seabird_jax.models.colony.impacts import Impacts
 from seabird_jax.models.colony.presets import PRESETS
 from seabird_jax.models.colony.start import Ages
-from seabird_jax.models.colony.subpopulation import Subpopulation, by_position
+from seabird_jax.models.colony.subpopulation import Subpopulation, by_position, positional_key
 from seabird_jax.models.colony.year import Fitted, Harm, next_year
 from seabird_jax.sampling.correlation import correlation_root
 
@@ -42,7 +42,7 @@ class Colony(Impacts, Biology, Model):
 
     A step is the winter, then deaths from impacts, then the breeding season. It observes
     `population` (breeding adults), `pairs` (half of that), `all_birds` and `killed` (by the
-    `*_deaths` impacts), with `adults` by subpopulation and `birds` by age if it has or records them.
+    `*_deaths` impacts). Subpopulations add `adults`, and `record_ages` adds `birds`.
     """
 
     impact_start: float | None = _year("first year of impacts; else the year after the count")
@@ -71,12 +71,17 @@ class Colony(Impacts, Biology, Model):
     @staticmethod
     def unpaired(scenarios: Mapping[str, "Colony"]) -> dict[str, "Colony"]:
         """The scenarios, each with demographic draws of its own. They still share the weather."""
+        if not isinstance(scenarios, Mapping):
+            raise checks.refusal("scenarios", scenarios, "a dict of named colonies")
         numbered = enumerate(scenarios.items())
         return {name: model.replace(demographic_stream=i) for i, (name, model) in numbered}
 
     def replace(self, **changes: Any) -> Self:
         """A changed copy. A dotted key finds a subpopulation by its name or its position."""
         return super().replace(**by_position(self.subpopulations, changes))
+
+    def value_of(self, key: str) -> Any:
+        return super().value_of(positional_key(self.subpopulations, key))
 
     def check(self) -> None:
         names = [str(part.name).lower() for part in self.subpopulations]

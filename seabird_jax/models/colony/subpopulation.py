@@ -60,14 +60,18 @@ def by_position(current: Sequence[Subpopulation], changes: Mapping[str, Any]) ->
     elif "subpopulations" in changes:
         clean = fields.parts(Subpopulation).metadata["clean"]
         current = changes["subpopulations"] = clean("subpopulations", changes["subpopulations"])
-    # Scenario files put keys in lower case.
-    positions = {str(i): i for i in range(len(current))}
-    positions |= {str(part.name).lower(): i for i, part in enumerate(current)}
-    for key in [key for key in changes if key.startswith("subpopulations.")]:
-        rest = key.removeprefix("subpopulations.")
-        fitting = [name for name in positions if f"{rest.lower()}.".startswith(f"{name}.")]
-        if not fitting:
-            raise unknown("subpopulation", rest.split(".")[0], [part.name for part in current])
-        name = max(fitting, key=len)
-        changes[f"subpopulations.{positions[name]}{rest[len(name) :]}"] = changes.pop(key)
-    return changes
+    return {positional_key(current, key): value for key, value in changes.items()}
+
+
+def positional_key(parts: Sequence[Subpopulation], key: str) -> str:
+    """Names match in any letter case, as scenario files put their keys in lower case."""
+    field, _, rest = key.partition(".")
+    if field != "subpopulations" or not rest:
+        return key
+    positions = {str(i): i for i in range(len(parts))}
+    positions |= {str(part.name).lower(): i for i, part in enumerate(parts)}
+    fitting = [name for name in positions if f"{rest.lower()}.".startswith(f"{name}.")]
+    if not fitting:
+        raise unknown("subpopulation", rest.split(".")[0], [part.name for part in parts])
+    name = max(fitting, key=len)
+    return f"{field}.{positions[name]}{rest[len(name) :]}"

@@ -3,18 +3,16 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
 from seabird_jax import sampling
 from seabird_jax.models.colony.biology import Biology
 from seabird_jax.models.colony.draws import Draws
-from seabird_jax.models.colony.impacts import Toll, deaths
 from seabird_jax.models.colony.loops import each
 from seabird_jax.models.colony.rates import Rate
 from seabird_jax.models.colony.start import Ages, whole
-from seabird_jax.sampling.lanes import any_lane
+from seabird_jax.models.colony.tolls import Toll, fledgling_survivors, older_survivors
 
 
 class Fitted(NamedTuple):
@@ -27,7 +25,7 @@ class Fitted(NamedTuple):
 
 
 class Harm(NamedTuple):
-    """A year's impacts. Tolls number the classes through all subpopulations in turn."""
+    """A year's impacts. Losses are by subpopulation and rate."""
 
     losses: Sequence[Sequence[Any]]
     winter_tolls: Sequence[Toll] = ()
@@ -39,13 +37,11 @@ def next_year(
 ) -> tuple[tuple[Ages, ...], Array]:
     """Each subpopulation's birds after the next breeding season, and the number killed.
 
-    Draw 0 of `weather` and `fates` is the whole colony's; then each subpopulation has one per rate.
+    Normal draw 0 is the whole colony's; then each subpopulation has one per rate.
     """
     ages = colony.age_at_first_breeding
-    winter_luck, summer_luck = (
-        fates.uniforms(0) if colony.demographic_stochasticity else (None, None)
-    )
-    skipping = colony.skipped_breeding
+    chance = fates if colony.demographic_stochasticity else None
+    skipping: Any = colony.skipped_breeding
     if fitted.skipping is not None:
         skipping = fitted.skipping(weather.normal(0))
 
@@ -73,12 +69,10 @@ def next_year(
         return _fledglings(colony, pairs, rate.drawn(z, 2 * pairs), loss, luck)
 
     wintered = each(winter, [*zip(birds, fitted.rates, harm.losses, strict=True)])
-    flat = [number for survivors, _ in wintered for number in survivors]
-    flat, killed = _without(flat, harm.winter_tolls, winter_luck)
-    older = [flat[first : first + ages] for first in range(0, len(flat), ages)]
+    older, killed = older_survivors([alive for alive, _ in wintered], harm.winter_tolls, chance)
     seasons = zip(older, wintered, fitted.rates, harm.losses, strict=True)
     fledged = each(summer, [(n[-1], z, rates[0], loss[0]) for n, (_, z), rates, loss in seasons])
-    fledged, killed_young = _without(fledged, harm.fledgling_tolls, summer_luck)
+    fledged, killed_young = fledgling_survivors(fledged, harm.fledgling_tolls, chance)
     after = tuple((young, *rest) for young, rest in zip(fledged, older, strict=True))
     return after, killed + killed_young
 
@@ -100,19 +94,3 @@ def _fledglings(colony: Biology, pairs: Array, rate: Array, loss: Any, luck: Arr
     if colony.demographic_stochasticity:
         return sampling.binomial_quantile(luck, eggs, success)
     return eggs * success
-
-
-def _without(birds: Any, tolls: Sequence[Toll], luck: Array | None) -> tuple[Any, Any]:
-    if not tolls:
-        return birds, 0.0
-
-    def remove() -> tuple[list[Array], Array]:
-        dead = deaths(birds, tolls, luck)
-        return [alive - lost for alive, lost in zip(birds, dead, strict=True)], jnp.asarray(
-            sum(dead)
-        )
-
-    if luck is None:  # a toll of zero still has a gradient
-        return remove()
-    is_harmed = any_lane(sum(jnp.abs(toll) for toll, _ in tolls) > 0)
-    return jax.lax.cond(is_harmed, remove, lambda: (list(birds), jnp.zeros(())))
