@@ -1,6 +1,12 @@
 """Live bird-steps per second in the trap model, over the paper's 27 scenarios."""
 
 import itertools
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
 
 import seabird_jax as sj
 from benchmarks.baselines import trap as baseline
@@ -9,18 +15,34 @@ from benchmarks.harness import race
 STEPS = 1460
 LIVES = ("slow", "intermediate", "fast")
 GRID = {"subsidy": [500, 1500, 3500], "lethality": [2.5e-4, 5e-4, 7.5e-4]}
+# A sea sets a colony's size and so its cost. Both versions get the same one.
+FOOD, _ = baseline.draw_sea(sj.Trap().as_dict(), np.random.default_rng(0))
+
+THE_PAPERS_RUNS = """
+import resource, sys
+import seabird_jax as sj
+from benchmarks.cases.trap import GRID, lives
+sj.simulate(lives(), over=GRID, replicates=7, years=100, progress=False)
+unit = 1 if sys.platform == "darwin" else 1024
+print(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
 
 
 def measure(quick):
     baseline.simulate([sj.Trap().as_dict()], replicates=1, years=1)
     if quick:
-        return [versus_numba("27 scenarios, 10 years", lives(trap_start=3), GRID, 1, 10, 1)]
-    # Ten times the cells feed ten times the birds, at the same density.
-    larger = {"larger": sj.Trap(initial_birds=1800, sea_size=66)}
+        early = lives(food_map=FOOD, trap_start=3)
+        return [versus_numba("27 scenarios, 10 years", early, GRID, 1, 10, repeats=1)]
+    peak = peak_bytes()
+    paper = versus_numba("27 scenarios", lives(food_map=FOOD), GRID, 1, 100, repeats=1)
+    paper.note += f"; the paper's 189 runs peak at {peak / 1e6:.0f} MB"
+    # Ten seas side by side feed ten times the birds.
+    usual = {"usual": sj.Trap(food_map=FOOD)}
+    larger = {"larger": sj.Trap(food_map=np.tile(FOOD, (2, 5)), initial_birds=1800)}
     return [
-        versus_numba("27 scenarios, 100 years", lives(), GRID, 1, 100, 1),
-        versus_numba("the usual colony", {"usual": sj.Trap()}, {}, 20, 5, 2),
-        versus_numba("ten times the colony", larger, {}, 2, 5, 2),
+        paper,
+        versus_numba("20 colonies of 180 birds", usual, {}, 20, 5, repeats=2),
+        versus_numba("2 colonies of 1,800 birds", larger, {}, 2, 5, repeats=2),
     ]
 
 
@@ -28,8 +50,15 @@ def lives(**changes):
     return {life: sj.Trap.preset(life).replace(**changes) for life in LIVES}
 
 
+def peak_bytes():
+    """In a process of its own. It is an upper bound, as it may inherit this one's peak."""
+    environment = os.environ | {"XLA_PYTHON_CLIENT_PREALLOCATE": "false"}
+    command = [sys.executable, "-c", THE_PAPERS_RUNS]
+    return int(subprocess.check_output(command, cwd=Path(__file__).parents[2], env=environment))
+
+
 def versus_numba(name, models, grid, replicates, years, repeats):
-    """The two draw different seas, so the baseline's time is scaled to our number of bird-steps."""
+    """Colonies differ by chance, so the baseline's time is scaled to our number of bird-steps."""
     cells = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
     plain = [model.replace(**cell).as_dict() for model in models.values() for cell in cells]
     steps = {}

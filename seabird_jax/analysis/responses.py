@@ -47,7 +47,7 @@ def trap_responses(runs: Runs, *, trap_start: int, window: int = 10, seed: int =
         "short": relative.sel(year=slice(trap_start, trap_start + window - 1)),
         "long": relative.isel(year=slice(-window, None)),
     }
-    columns = {}
+    columns: dict[str, xr.DataArray] = {}
     for name, period in periods.items():
         response = period.mean("year", skipna=False)
         estimate = monte_carlo.mean(response)

@@ -21,7 +21,7 @@ def record_tracks(model: Trap, *, year: int, birds: int = 6, seed: int = 0) -> x
     if not isinstance(model, Trap):
         raise checks.refusal("model", model, "a Trap")
     year = checks.integer("year", year, at_least=1)
-    tracked = TrackedTrap(**model.as_dict() | {"birds": birds})
+    tracked = TrackedTrap(**model.as_dict(), birds=birds)
     keep = ["cell", "food", "effort"]
     runs = simulate(tracked, replicates=1, years=year, seed=seed, keep=keep, progress=False)
     last = runs.isel(replicate=0, drop=True).isel(year=-1)

@@ -45,8 +45,8 @@ def track_map(tracks: xr.Dataset) -> Figure:
         panel.scatter(fished_columns, fished_rows, areas, PALETTE[1], marker="x", label="fished")
         own = tracks.isel(bird=bird).dropna("step")
         _draw_flights(panel, np.column_stack([own["column"], own["row"]]), shape)
-        colony = tracks.attrs["colony"][::-1]
-        panel.scatter(*colony, 110, "gold", marker="*", edgecolors="k", label="colony", zorder=3)
+        y, x = tracks.attrs["colony"]
+        panel.scatter(x, y, 110, "gold", marker="*", edgecolors="k", label="colony", zorder=3)
         days = own.sizes["step"] / 4
         panel.set_title(f"Bird {bird + 1}: {days:.0f} days", fontsize=10)
         panel.set(xlim=(-0.5, shape[0] - 0.5), ylim=(shape[1] - 0.5, -0.5))

@@ -102,7 +102,7 @@ def test_resting_birds_are_caught_if_all_present_are_at_risk():
 
 @pytest.mark.parametrize(("age", "satiated"), [(3, 876), (4, 449), (4, 452), (20, 876)])
 def test_readiness_needs_age_and_a_good_winter(age, satiated):
-    nests = breeding.after_winter(Trap(), breeding.empty_nests(LUCK), age, satiated, EVERYONE)
+    nests = breeding.after_winter(Trap(), breeding.empty_nests(LUCK), age, satiated)
     expected = (age >= 4) * special.expit(satiated - 450)
     assert np.mean(nests.stage == breeding.READY) == pytest.approx(expected, abs=1e-4)
 

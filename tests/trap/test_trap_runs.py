@@ -107,7 +107,8 @@ def test_cpu_and_gpu_loops_give_the_same_year_where_order_cannot_matter():
 
     on_cpu, on_gpu = jax.device_get(both(jax.random.key(0)))
     assert on_cpu.fledglings > 0 and len(set(on_cpu.flock.life.fate)) >= 4
-    for (path, ours), wide in zip(jax.tree.leaves_with_path(on_cpu), jax.tree.leaves(on_gpu)):  # noqa: B905
+    pairs = zip(jax.tree.leaves_with_path(on_cpu), jax.tree.leaves(on_gpu), strict=True)
+    for (path, ours), wide in pairs:
         exact = np.issubdtype(ours.dtype, np.integer)
         np.testing.assert_allclose(ours, wide, 0 if exact else 1e-3, 1e-4, err_msg=str(path))
 

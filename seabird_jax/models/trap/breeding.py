@@ -28,12 +28,10 @@ def empty_nests(luck: Array) -> Nests:
     return Nests(none + IDLE, none, none, luck, none, jnp.zeros_like(luck))
 
 
-def after_winter(
-    p: TrapParameters, nests: Nests, age: Array, satiated: Array, alive: Array
-) -> Nests:
+def after_winter(p: TrapParameters, nests: Nests, age: Array, satiated: Array) -> Nests:
     """Make ready the birds that are old enough and have wintered well."""
     unfit, luck = chance.face(nests.luck, chance.logistic_odds(p.winter_condition - satiated))
-    ready = alive & (age >= p.first_breeding_age) & ~unfit
+    ready = (age >= p.first_breeding_age) & ~unfit
     return nests._replace(stage=jnp.where(ready, READY, nests.stage), luck=luck)
 
 

@@ -58,16 +58,17 @@ def remember_one(memory: Memory, slot: Array, cell: Array) -> Memory:
     last = memory.cells.shape[1] - 1
 
     def unsuited(place: Array) -> Array:
-        return ~_suits(*slots.read((memory.cells, memory.successes), slot, place), cell)
+        known, count = slots.read((memory.cells, memory.successes), slot, place)
+        return ~_suits(known, count, cell)
 
     place = lax.while_loop(lambda at: unsuited(at) & (at < last), lambda at: at + 1, jnp.int32(0))
 
     def entries() -> tuple[Array, ...]:
         known, count = slots.read((memory.cells, memory.successes), slot, place)
-        counted = ~unsuited(place)
+        preferred, best = slots.read((memory.preferred, memory.best), slot)
+        counted = _suits(known, count, cell)
         count += counted
-        favourite = _favourite(*slots.read((memory.preferred, memory.best), slot), cell, count)
-        return jnp.where(counted, cell, known), count, *favourite
+        return jnp.where(counted, cell, known), count, *_favourite(preferred, best, cell, count)
 
     known, count, preferred, best = finished(entries)
     return Memory(

@@ -25,7 +25,7 @@ def native(work: Callable[[], T]) -> T:
 
     outputs = jax.jit(kernel)(jax.lax.optimization_barrier(traced.consts))
     outputs = set_xla_metadata(outputs, xla_cpu_small_call="true", inlineable="false")
-    return jax.tree.structure(shapes).unflatten(jax.lax.optimization_barrier(outputs)[0])
+    return jax.tree.unflatten(jax.tree.structure(shapes), jax.lax.optimization_barrier(outputs)[0])
 
 
 def finished(work: Callable[[], T]) -> T:

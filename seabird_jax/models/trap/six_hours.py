@@ -85,8 +85,8 @@ def ready_nests(
     p: TrapParameters, flock: Flock, nests: breeding.Nests, slot: Array, now: Moment
 ) -> breeding.Nests:
     """The nests as winter ends."""
-    alive = is_alive(flock, slot, now)
-    return breeding.after_winter(p, nests, flock.birds.age, flock.diary.satiated, alive)
+    ready = breeding.after_winter(p, nests, flock.birds.age, flock.diary.satiated)
+    return _where(is_alive(flock, slot, now), ready, nests)
 
 
 def at_colony(

@@ -39,11 +39,12 @@ class Block(NamedTuple):
 
         def changes() -> list[Array | None]:
             before = self.read(leaves)
-            after = jax.tree.leaves(change(structure.unflatten(before)))
+            after = jax.tree.leaves(change(jax.tree.unflatten(structure, before)))
             return [None if new is old else new for old, new in zip(before, after, strict=True)]
 
         pairs = zip(leaves, finished(changes), strict=True)
-        return structure.unflatten([a if new is None else self.write(a, new) for a, new in pairs])
+        stored = [array if new is None else self.write(array, new) for array, new in pairs]
+        return jax.tree.unflatten(structure, stored)
 
 
 def each_block(used: Array, visit: Callable[[Block, T], T], carry: T, size: int = BLOCK) -> T:

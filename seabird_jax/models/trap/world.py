@@ -55,7 +55,7 @@ def words(setting: Setting, now: Moment, slot: Array) -> Words:
 
 def logged(setting: Setting, world: World, now: Moment) -> World:
     """The world with this step's place of each tracked bird written down."""
-    if (tracked := setting.tracked) is None:
+    if (tracked := setting.tracked) is None or world.tracks is None:
         return world
     flock = jax.tree.map(lambda array: slots.look_up(array, tracked), world.flock)
     cells = jnp.where(is_alive(flock, tracked, now), flock.birds.cell, -1)
