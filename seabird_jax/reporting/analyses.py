@@ -8,7 +8,7 @@ from seabird_jax.reporting.section import Analysis
 
 # Each name is a module here that defines the capitalised class. Of those that a file asks for, the
 # first in this order leads the output, as summary.csv and figure.png. Risk is always among them.
-ANALYSES = ("responses", "impact", "toll", "fishery", "compare", "risk", "sensitivity", "observed")
+ANALYSES = ("impact", "toll", "responses", "fishery", "compare", "risk", "sensitivity", "observed")
 
 
 def analyses_of(scenario: Scenario) -> dict[str, Analysis]:

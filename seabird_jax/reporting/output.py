@@ -69,7 +69,7 @@ def write_results(
     resolved = scenario.resolved({name: options.as_dict() for name, options in analyses.items()})
     (draft / _SCENARIO).write_text(resolved, encoding="utf-8")
     page = report_page(scenario, runs, sections, charts, resolved)
-    (draft / _REPORT).write_text(page, encoding="utf-8")
+    (draft / _REPORT).write_text(page, encoding="utf-8", errors="replace")
 
     written = [folder / path.name for path in sorted(draft.iterdir())]
     for path in written:
