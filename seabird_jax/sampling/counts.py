@@ -4,7 +4,6 @@ A small mean is inverted exactly, by summing the probabilities. A large one uses
 expansion, with the lowest counts still summed. There is no loop or rejection.
 """
 
-from collections.abc import Callable
 from itertools import accumulate
 
 import jax
@@ -12,7 +11,8 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, PRNGKeyArray
 
 from seabird_jax.checks import Range
-from seabird_jax.sampling.lanes import any_lane, argument, deviate, draw_shape, either_side
+from seabird_jax.sampling.lanes import argument, deviate, draw_shape, either_side
+from seabird_jax.sampling.rare import where_needed
 from seabird_jax.sampling.streams import Shape, normal, polynomial
 
 _SMALL_MEAN = 10
@@ -46,9 +46,7 @@ def _expanded(z: Array, mean: Array, variance: Array, skew: Array) -> Array:
     return whole + jnp.floor((mean - whole + 0.5) + (sd * z + polynomial(terms, 1 / sd)))
 
 
-def _summed(
-    z: Array, mean: Array, probability: Array, log_none: Array, small: Array, expanded: Array
-) -> Array:
+def _summed(z: Array, mean: Array, probability: Array, small: Array) -> Array:
     """The count by summing probabilities: wholly where `small`, else up to the lowest counts.
 
     Each tail is summed from its own end, to keep its relative precision. The count is the highest
@@ -57,7 +55,8 @@ def _summed(
     below, above = either_side(z)
     odds = probability / (1 - probability)
     leading = mean + (mean + 1) * odds  # (trials + 1) odds, in a form that holds for a Poisson
-    chances = [jnp.exp(log_none)]
+    per_mean = jnp.where(probability > 0, jnp.log1p(-probability) / probability, -1)
+    chances = [jnp.exp(mean * per_mean)]
     for count in range(1, _MOST_SUMMED + 1):
         chances.append(chances[-1] * (leading * (1 / count) - odds))
     at_least = list(accumulate(reversed(chances)))[::-1]
@@ -68,23 +67,15 @@ def _summed(
     high = jnp.zeros_like(z)
     for count in range(_LOWEST + 1, _MOST_SUMMED + 1):
         high = jnp.where(above < at_least[count], count, high)
-    high = jnp.where(small, high, expanded)
-    return jnp.where(high > _LOWEST, high, low)
+    return jnp.where(small & (high > _LOWEST), high, low)
 
 
-def _count(
-    z: Array, mean: Array, probability: Array, log_none: Callable[[], Array], small: Array
-) -> Array:
+def _count(z: Array, mean: Array, probability: Array, small: Array) -> Array:
     """The binomial count for a probability of at most a half. At 0 it is the Poisson count."""
     expanded = _expanded(z, mean, mean * (1 - probability), 1 - 2 * probability)
     expanded = jnp.where(mean > 0, expanded, 0)
     needs_sums = (mean > 0) & (small | (expanded <= _LOWEST))
-
-    def with_sums() -> Array:
-        summed = _summed(z, mean, probability, log_none(), small, expanded)
-        return jnp.where(needs_sums, summed, expanded)
-
-    return jax.lax.cond(any_lane(needs_sums), with_sums, lambda: expanded)
+    return where_needed(needs_sums, _summed, expanded, z, mean, probability, small)
 
 
 @jax.jit
@@ -93,13 +84,13 @@ def _binomial(z: Array, trials: Array, probability: Array, valid: Array) -> Arra
     z, rarer = jnp.where(mirrored, -z, z), jnp.where(mirrored, 1 - probability, probability)
     mean = trials * rarer
     small = (mean < _SMALL_MEAN) | (trials <= _MOST_SUMMED)
-    count = jnp.minimum(_count(z, mean, rarer, lambda: trials * jnp.log1p(-rarer), small), trials)
+    count = jnp.minimum(_count(z, mean, rarer, small), trials)
     return jnp.where(valid & ~jnp.isnan(z), jnp.where(mirrored, trials - count, count), jnp.nan)
 
 
 @jax.jit
 def _poisson(z: Array, mean: Array, valid: Array) -> Array:
-    count = _count(z, mean, jnp.zeros((), z.dtype), lambda: -mean, mean < _SMALL_MEAN)
+    count = _count(z, mean, jnp.zeros((), z.dtype), mean < _SMALL_MEAN)
     return jnp.where(valid & ~jnp.isnan(z), count, jnp.nan)
 
 
