@@ -3,7 +3,7 @@ import re
 import jax
 import pytest
 
-from tests.collapse.programs import NAMES, program
+from benchmarks.optimiser_programs import NAMES, program
 
 
 @pytest.mark.parametrize("name", NAMES)
