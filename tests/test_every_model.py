@@ -41,7 +41,8 @@ def test_methods_trace_from_outside_the_engine(name):
 def test_built_in_scenario_runs_and_its_resolved_file_repeats_it(name, tmp_path):
     assert main(["run", name, "--out", str(tmp_path)]) == 0
     stored = xr.open_zarr(tmp_path / "runs.zarr").isel(replicate=slice(2)).load()
-    xr.testing.assert_equal(sj.run(tmp_path / "scenario.toml", replicates=2), stored)
+    again = sj.run(tmp_path / "scenario.toml", replicates=stored.sizes["replicate"])
+    xr.testing.assert_equal(again, stored)
 
 
 @pytest.mark.gpu
