@@ -16,12 +16,13 @@ SOURCES = {
 }
 INTRODUCTION = """# Agreement with the papers
 
-`python experiments/NAME.py [--out DIR] [--quick]` redoes one source's tables and figures, and writes
-`comparison.csv`. This page lists every row that disagrees; the linked files have all rows. After a
-full run, copy that file to `docs/comparisons/NAME.csv` and run `python experiments/agreement.py`.
+`python experiments/NAME.py [--out DIR] [--quick]` redoes one source's tables and figures, and
+writes `comparison.csv`. This page lists the rows that disagree; the linked files have all rows.
+After a full run, copy that file to `docs/comparisons/NAME.csv` and run
+`python experiments/agreement.py`.
 
 A number agrees if it is within three standard errors of the published one, plus its rounding. The
-standard error joins ours with the source's, where that is known. The rule is strict: with many
+error joins ours with the source's, where that is known. The rule is strict: with many
 replicates, a difference too small to matter can fail it. Agreement is no independent test where a
 reading was selected or calibrated to fit, and each model's page says where that is so.
 """

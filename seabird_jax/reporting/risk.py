@@ -28,15 +28,18 @@ class Risk(Analysis):
         display = table[cell_dimensions(data)].join(pd.DataFrame(readable))
         units = data.attrs.get("units", self.variable)
         notes = [
-            "± is the Monte Carlo standard error; brackets hold 95% of the replicates. A growth "
-            "rate below 1 is a decline.",
-            f"A replicate is extinct once the number of {units} falls below {self.threshold:g}. "
-            f"One that lasts all {scenario.years} years counts as that long, so ≥ marks a lower "
-            "bound.",
+            f"A growth rate below 1 is a decline. A run is extinct once the number of {units} "
+            f"falls below {self.threshold:g}."
         ]
-        if (table.extinction_risk == 0).any():
-            bound = 1 - 0.05 ** (1 / scenario.replicates)
-            notes.append(f"With no extinction, the risk is below {100 * bound:.2g}% (95% bound).")
+        if scenario.replicates > 1:
+            notes.append(
+                "± is the Monte Carlo standard error; brackets hold 95% of the replicates."
+            )
+            if (table.extinction_risk == 0).any():
+                bound = 100 * (1 - 0.05 ** (1 / scenario.replicates))
+                notes.append(f"With no extinction, the risk is below {bound:.2g}% (95% bound).")
+        if any("≥" in row["Mean years to extinction"] for row in readable):
+            notes.append(f"≥ marks a lower bound, as survivors count as {scenario.years} years.")
         if (table.median_final == 0).any():
             notes.append("The growth rate of a replicate that ends at zero runs to its last birds.")
         if len(table) > MAX_PANELS:
@@ -47,14 +50,14 @@ class Risk(Analysis):
 
 def _readable(row: Any, years: int) -> dict[str, str]:
     growth = with_error(row.growth_rate, row.growth_rate_se, 4)
-    if pd.notna(row.growth_rate):
+    if pd.notna(row.growth_rate_se):
         growth += f" ({row.growth_rate_low:.3f} to {row.growth_rate_high:.3f})"
     low, high = (
         f">{years}" if pd.isna(time) else f"{time:.0f}"
         for time in (row.extinction_time_low, row.extinction_time_high)
     )
     mean = with_error(row.mean_extinction_time, row.mean_extinction_time_se, 2)
-    time = f"{'≥ ' if row.censored else ''}{mean} ({low} to {high})"
+    time = f"{'≥ ' if row.censored else ''}{mean}" + f" ({low} to {high})" * (row.replicates > 1)
     if row.extinction_risk < 0.5:
         time = f"over {years} in most" if row.extinction_risk else f"none in {years}"
     return {

@@ -1,0 +1,53 @@
+site_name: seabird_jax
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      toc_depth: 3
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            heading_level: 3
+            members_order: source
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_signature_annotations: false
+validation:
+  anchors: warn
+  omitted_files: warn
+nav:
+  - Home: index.md
+  - Tutorial: tutorial.md
+  - Models:
+      - models/shearwater.md
+      - models/trap.md
+      - models/forage.md
+      - models/collapse.md
+      - models/shag.md
+      - models/colony.md
+      - agreement.md
+  - Running:
+      - scenarios.md
+      - ensembles.md
+      - scale.md
+      - own-model.md
+  - Analysing:
+      - impact.md
+      - nepva.md
+      - comparing.md
+      - sensitivity.md
+      - fitting.md
+      - recapture.md
+  - Reference:
+      - api.md
+      - samplers.md
+      - performance.md
+      - architecture.md
