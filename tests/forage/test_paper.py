@@ -89,11 +89,11 @@ def run(model, **options):
 
 
 @functools.cache
-def table_of(preset, accounting):
+def table_of(preset, accounting, replicates):
     model = sj.Forage.preset(preset).replace(accounting=accounting)
     if accounting == "equations" and preset.endswith("flexible"):
         model = model.replace(**{"bird.prey_sd": 0.01})
-    runs = run(model)
+    runs = run(model, replicates=replicates)
     return analysis.fishery_table(runs, runs.sel(harvest="unfished"))
 
 
@@ -103,20 +103,23 @@ def table_of(preset, accounting):
 )
 def test_medians_of_relative_abundance(case):
     medians, sds = np.array(MEDIANS[case])
-    ours = table_of(*case).set_index("harvest").loc[list(RULES)]
+    ours = table_of(*case, REPLICATES).set_index("harvest").loc[list(RULES)]
     theirs_se = sds / np.sqrt(20 if case[1] == "published" else 10)
     allowed = 3 * np.hypot(ours.relative_abundance_se, theirs_se) + 5e-4
     np.testing.assert_array_less(abs(ours.relative_abundance - medians), allowed)
 
 
-@pytest.mark.parametrize("stock", ["anchovy", pytest.param("sardine", marks=pytest.mark.slow)])
-def test_fish_table(stock):
-    table = table_of(f"{stock}-restricted", "published")
+@pytest.mark.parametrize(
+    ("stock", "replicates"),
+    [("anchovy", REPLICATES), pytest.param("sardine", 4000, marks=pytest.mark.slow)],
+)
+def test_fish_table(stock, replicates):
+    table = table_of(f"{stock}-restricted", "published", replicates)
     for (column, rounding), theirs in zip(
         FISH_COLUMNS.items(), np.array(FISH[stock]).T, strict=True
     ):
         scale = 800 if column == "years_closed" else 1
-        error = scale * table[f"{column}_se"] * np.sqrt(1 + REPLICATES / 2000)
+        error = scale * table[f"{column}_se"] * np.sqrt(1 + replicates / 2000)
         np.testing.assert_array_less(abs(scale * table[column] - theirs), 3 * error + rounding)
 
 
