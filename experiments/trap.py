@@ -118,13 +118,15 @@ def compare_control(comparison, base):
         np.all(np.diff(sizes) > 0),
         note="slow and intermediate differ by little",
     )
-    early = base.sel(year=slice(START, START + 9)).sum(["year", "replicate"])
-    rates = early.deaths.sel(cause="trap") / early.bird_years
-    for name, rate, published in (("lowest", rates.min(), 0.02), ("highest", rates.max(), 0.23)):
+    early = base.sel(year=slice(START, START + 9)).sum("year")
+    rates = (early.deaths.sel(cause="trap") / early.bird_years).transpose(..., "replicate").values
+    rates = sorted(rates.reshape(-1, rates.shape[-1]), key=np.mean)
+    for name, own, published in (("lowest", rates[0], 0.02), ("highest", rates[-1], 0.23)):
         comparison.add(
             f"{name} trap mortality of the 27 scenarios",
             published,
-            rate,
+            own.mean(),
+            own.std(ddof=1) / math.sqrt(len(own)),
             rounding=0.005,
             note="ours is deaths per bird-year in years 25 to 34; the paper does not define it",
         )
@@ -164,7 +166,7 @@ def main():
     parser.add_argument("--scale", type=int, default=1, help="multiplies the replicates")
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
-    years, counts = (34, (2, 2, 2)) if options.quick else (100, (16, 4, 12))
+    years, counts = (34, (2, 1, 1)) if options.quick else (100, (16, 4, 12))
     on_base, on_others, on_map = (count * options.scale for count in counts)
     corners = {name: values[::2] for name, values in MAP.items()}
 

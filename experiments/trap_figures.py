@@ -7,6 +7,7 @@ import numpy as np
 from seabird_jax.analysis import relative_to_control
 from seabird_jax.plotting.style import COLOUR_MAP, PALETTE, new_figure
 
+FEWEST_BIRDS = 20
 TIMES_CONTROL = "times the mean before the trap"
 
 
@@ -27,13 +28,13 @@ def finish(figure, x_label, y_label):
 
 
 def time_series(base, start):
-    """Figures 2 and S3 to S5. A year with no birds or no chicks has no ratio."""
+    """Figures 2 and S3 to S5. Ratios are left out for a dying colony's last few birds."""
 
     def relative(variable):
         return relative_to_control(base, trap_start=start, variable=variable)
 
     def ratio(above, below):
-        return above / below.where(below > 0)
+        return above / below.where((below > 0) & (base.population >= FEWEST_BIRDS))
 
     series = {
         "figure2": (relative("population"), f"Population ({TIMES_CONTROL})"),
@@ -50,7 +51,10 @@ def time_series(base, start):
             "Trap deaths per bird-year",
         ),
     }
-    return {name: over_years(*data, start) for name, data in series.items()}
+    figures = {name: over_years(*data, start) for name, data in series.items()}
+    for name in ("figureS3", "figureS4", "figureS5"):
+        figures[name].supxlabel(f"Year (colonies of at least {FEWEST_BIRDS} birds)", fontsize=10)
+    return figures
 
 
 def over_years(values, label, start):
@@ -67,8 +71,7 @@ def over_years(values, label, start):
         panel.axvline(start, color="k", linestyle="--", linewidth=0.8)
         for first in (start, years[-1] - 9):
             panel.axvspan(first, first + 9, color="0.92", zorder=0)
-        # The last few birds of a dying colony give ratios far off the scale.
-        panel.set_ylim(0, 1.3 * np.nanquantile(values, 0.99))
+    figure.axes[0].set_ylim(bottom=0)
     return finish(figure, "Year", label)
 
 

@@ -66,26 +66,19 @@ class Trap(TrapParameters, Model):
         return state.shortfall
 
     def enlarged(self, needed: int) -> Self:
-        room = _room_for(needed)
         if needed > MOST_SLOTS:
-            raise InputError(
-                f"the colony needs {needed:,} slots; at most {MOST_SLOTS:,} can be had"
-            )
+            raise InputError(f"the colony needs {needed:,} slots, but the most is {MOST_SLOTS:,}")
         if self.capacity is not None:
             raise InputError(
-                f"capacity is {self.capacity}, but one year's birds and fledglings need at least "
-                f"{needed} slots; set capacity to {max(room, self._first_room)}, or leave it unset "
-                "to grow as needed"
+                f"capacity is {self.capacity}, but one year's birds and fledglings needed {needed} "
+                f"slots; set capacity to {_room_for(2 * needed)} or more, or leave it unset to "
+                "grow as needed"
             )
-        return self.with_values(room=room)
-
-    @property
-    def _first_room(self) -> int:
-        return _room_for(2 * self.initial_birds)
+        return self.with_values(room=_room_for(needed))
 
     @property
     def _slots(self) -> int:
-        return self.capacity or self.room or self._first_room
+        return self.capacity or self.room or _room_for(2 * self.initial_birds)
 
 
 def _room_for(birds: int) -> int:
