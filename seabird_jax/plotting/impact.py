@@ -68,7 +68,7 @@ def toll_chart(toll: LargestToll) -> Figure:
 
 
 def draw_counterfactuals(table: pd.DataFrame) -> Figure:
-    figure, panels = new_figure(2, panel_size=(5.0, 3.8))
+    figure, panels = new_figure(2, panel_size=(5.0, 4.2))
     titles = {"cps": "Population size (CPS)", "cgr": "Growth rate (CGR)"}
     for panel, (metric, title) in zip(panels, titles.items(), strict=True):
         panel.axhline(1, **_RULE)
@@ -78,8 +78,8 @@ def draw_counterfactuals(table: pd.DataFrame) -> Figure:
                 _draw_band(panel, rows.year, *bands, label=label, position=position)
         panel.set(title=title, ylabel="Ratio to the baseline")
         _year_axis(panel)
-    if panels[0].get_legend_handles_labels()[0]:
-        panels[0].legend(frameon=False, fontsize="small")
+    if (entries := panels[0].get_legend_handles_labels())[0]:
+        figure.legend(*entries, loc="outside lower center", ncols=3, frameon=False)
     return figure
 
 

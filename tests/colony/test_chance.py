@@ -80,7 +80,7 @@ def test_defect_5_burn_in_keeps_the_count_and_varies_the_young(runs):
 def test_an_uncertain_toll_is_drawn_once_for_each_replicate(runs):
     killed = runs.killed.sel(scenario="uncertain").values[:, 1:]
     assert np.ptp(killed, axis=1).max() == 1
-    assert stats.kstest(killed.mean(axis=1), "norm", (40, 10)).pvalue > 1e-3
+    assert stats.kstest(killed.mean(axis=1), stats.norm(40, 10).cdf).pvalue > 1e-3
 
 
 def test_a_fraction_of_a_bird_is_killed_on_average(runs):
@@ -182,14 +182,14 @@ def test_subpopulations_share_skipping_but_not_weather_or_errors():
     productivity, young, adults = first_year(model)
     assert productivity[:, 0] == pytest.approx(productivity[:, 1], abs=1e-5)
     assert stats.kstest(1 - productivity[:, 0] / 0.604, beta(0.2, 0.1).cdf).pvalue > 1e-3
-    assert stats.kstest(adults[:, 1], "norm", (0.754, 0.02)).pvalue > 1e-3
+    assert stats.kstest(adults[:, 1], stats.norm(0.754, 0.02).cdf).pvalue > 1e-3
     assert np.corrcoef([*young.T, *adults.T]) == pytest.approx(np.eye(4), abs=0.04)
 
 
 @pytest.mark.slow
 def test_uncapped_broods_are_poisson():
-    model = ONE_YEAR.replace(count=5, starting_immatures=[0, 0], adult_survival=1)
-    model = model.replace(yearly_variation="none", demographic_stochasticity=True)
+    model = ONE_YEAR.replace(yearly_variation="none", demographic_stochasticity=True)
+    model = model.replace(count=5, starting_immatures=[0, 0], adult_survival=1)
     fledged = sj.simulate(model, replicates=20_000, years=1).birds.values[:, 1, 0].astype(int)
     expected = np.diff(stats.poisson(3.02).cdf([-1, *range(8), np.inf])) * len(fledged)
     assert stats.chisquare(np.bincount(fledged.clip(max=8)), expected).pvalue > 1e-3

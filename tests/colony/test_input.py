@@ -34,7 +34,7 @@ CONTRADICTORY = np.where(np.eye(6), 1, -0.9)
         ({"adult_survival_sd": 0.4}, "adult_survival_sd is 0.4, but must be below 0.3531"),
         ({"immature_survival_sd": [0, 0, 0.5, 0]}, r"immature_survival_sd\[2\] is 0.5"),
         ({"productivity_sd": 1}, "productivity_sd is 1.0, but must be below 0.9183"),
-        ({"productivity": 0, "max_brood": None}, "productivity_sd is 0.326, but must be 0"),
+        ({"productivity": 0, "max_brood": None}, "productivity_sd is 0.326, .* at most 0 "),
         ({"yearly_variation": "logit-normal", "adult_survival_sd": 0.353}, "adult_survival_sd is"),
         ({"adult_survival_slope": -1e-6}, "adult_survival_slope .* unless density_dependence"),
         ({"density_dependence": "weibull", "productivity_slope": -1}, "productivity_shape is need"),

@@ -12,6 +12,7 @@ from seabird_jax.parameters import Parameters
 
 COUNT_UNITS = ("pairs", "adults", "birds")
 _KINDS = ("productivity", "immature_survival", "adult_survival")
+_WIDEST = 30  # the largest SD that the samplers take, as a multiple of the mean
 _MOST_FLEDGLINGS = 20  # per pair; more is a percentage or a colony's total
 
 
@@ -141,8 +142,8 @@ class Biology(Parameters):
         elif self.max_brood is not None and sd**2 >= (most := mean * (self.max_brood - mean)):
             allowed = f"below {most**0.5:.4g}" if most else "0"
             raise checks.refusal(sd_name, sd, f"{allowed} {given} and max_brood {self.max_brood:g}")
-        elif mean == 0:
-            raise checks.refusal(sd_name, sd, f"0 {given}")
+        elif sd > _WIDEST * mean:
+            raise checks.refusal(sd_name, sd, f"at most {_WIDEST * mean:g} {given}")
         if self.yearly_variation == "logit-normal" and rate.bounded:
             with np.errstate(all="ignore"):
                 centre, spread = logit_normal.fit(rate.mean, rate.sd, True)
