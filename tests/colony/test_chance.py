@@ -134,6 +134,7 @@ def beta(mean, sd, moved=None):
     return stats.beta(mean * precision, (1 - mean) * precision)
 
 
+@pytest.mark.slow
 def test_correlated_rates_keep_their_own_distributions():
     correlation = np.eye(4)
     correlation[np.ix_([0, 1, 3], [0, 1, 3])] = CORRELATION
@@ -167,6 +168,7 @@ def test_defect_13_density_moves_a_mean_even_out_of_range():
     assert stats.kstest(productivity[3], gamma.cdf).pvalue > 1e-3
 
 
+@pytest.mark.slow
 def test_subpopulations_share_skipping_but_not_weather_or_errors():
     parts = [{"name": name, "count": 5e5, "starting_immatures": [1e6, 0]} for name in "ab"]
     model = ONE_YEAR.replace(

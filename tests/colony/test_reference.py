@@ -18,7 +18,7 @@ def experiment():
     return module
 
 
-@pytest.mark.parametrize("case", ["kittiwake", "puffin"])
+@pytest.mark.parametrize("case", [pytest.param("kittiwake", marks=pytest.mark.slow), "puffin"])
 def test_every_entry_is_within_tolerance_and_has_nepvas_error(experiment, case):
     _, entries = experiment.beside_nepva(case, 5000)
     assert len(entries) == 135
