@@ -138,7 +138,7 @@ def _nest_cascade(
 
 
 def _ratio(part: Array, whole: Array) -> Array:
-    """A share, which is 0 when there is nothing to share."""
+    """A quotient that goes to 0, not NaN, as a colony vanishes."""
     return part / jnp.where(whole > 1e-18, whole, 1)
 
 
