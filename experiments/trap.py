@@ -13,7 +13,7 @@ from comparison import Comparison, command_line
 
 import seabird_jax as sj
 from seabird_jax.analysis import record_tracks, trap_responses
-from seabird_jax.io.csv_writer import write_csv
+from seabird_jax.io import write_csv
 from seabird_jax.plotting import track_map
 
 LIVES = ("slow", "intermediate", "fast")

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from seabird_jax.analysis import relative_to_control
-from seabird_jax.plotting.style import COLOUR_MAP, PALETTE, new_figure
+from seabird_jax.plotting import COLOUR_MAP, PALETTE, new_figure
 
 FEWEST_BIRDS = 20
 TIMES_CONTROL = "times the mean before the trap"

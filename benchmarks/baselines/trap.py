@@ -166,7 +166,8 @@ def lookup_tables(p):
     regrown = np.append(1 / (1 + np.exp(midpoint - np.arange(2 * midpoint))), 1)
     five_daily = 1 - (1 - age_mortality(p)) ** (1 / 73)
     # Where to start searching for a draw in each equal part of the unit interval.
-    guide = (cumulative[:, None] < np.arange(GUIDES)[:, None] / GUIDES).sum(-1, dtype=np.uint16)
+    parts = np.arange(GUIDES) / GUIDES
+    guide = np.array([row.searchsorted(parts) for row in cumulative], np.uint16)
     walk = moves % (rows, columns), np.hypot(*moves.T), cumulative, guide
     return *walk, row_of, column_of, commute, regrown, five_daily
 

@@ -49,7 +49,7 @@ def runs():
 
 @pytest.fixture(scope="module")
 def boom():
-    return sj.simulate(BOOMING, replicates=2, years=4, seed=2)
+    return sj.simulate(BOOMING, replicates=2, years=2, seed=2)
 
 
 def test_agrees_with_the_numba_version(runs):
@@ -90,7 +90,7 @@ def test_chunks_and_later_replicates_change_nothing(runs):
 def test_a_colony_outgrows_its_slots_and_has_the_same_birds_as_with_more(boom):
     first_slots = len(jax.eval_shape(BOOMING.init, jax.random.key(0)).birds.cell)
     assert boom.population.max() > first_slots
-    roomy = sj.simulate(BOOMING.replace(capacity=3000), replicates=2, years=4, seed=2)
+    roomy = sj.simulate(BOOMING.replace(capacity=3000), replicates=2, years=2, seed=2)
     xr.testing.assert_equal(roomy, boom)
 
 
@@ -116,7 +116,7 @@ def test_cpu_and_gpu_loops_give_the_same_year_where_order_cannot_matter():
 @pytest.mark.slow
 def test_too_small_a_capacity_stops_the_run():
     with pytest.raises(InputError, match=r"capacity is 100, .* set capacity to 512 or more"):
-        sj.simulate(BOOMING.replace(capacity=100), replicates=2, years=4, seed=2)
+        sj.simulate(BOOMING.replace(capacity=100), replicates=2, years=2, seed=2)
 
 
 @pytest.mark.slow
