@@ -9,8 +9,8 @@ from comparison import Comparison, command_line
 from scipy import optimize, stats
 
 import seabird_jax as sj
-from seabird_jax.io.csv_writer import write_csv
-from seabird_jax.plotting.style import COLOUR_MAP, PALETTE, new_figure
+from seabird_jax.io import write_csv
+from seabird_jax.plotting import COLOUR_MAP, PALETTE, new_figure
 
 WINDOWS = {"growth": (1981, 1997), "collapse": (2006, 2017)}
 GENE_BITS = (19, 32, 19, 24, 19, 16)

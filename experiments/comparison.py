@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from seabird_jax.io.csv_writer import write_csv
+from seabird_jax.io import write_csv
 
 COLUMNS = ["quantity", "published", "ours", "standard_error", "agrees", "note"]
 STANDARD_ERRORS = 3

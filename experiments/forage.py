@@ -9,9 +9,9 @@ from comparison import Comparison, command_line
 
 import seabird_jax as sj
 from seabird_jax import analysis, plotting
-from seabird_jax.io.csv_writer import write_csv
+from seabird_jax.io import write_csv
 from seabird_jax.models.forage import RULES, Seabird
-from seabird_jax.plotting.style import PALETTE, new_figure
+from seabird_jax.plotting import PALETTE, new_figure
 
 YEARS, PAPER_RUNS, SEED = 1000, 100, 1
 ACCOUNTINGS = ("published", "equations")

@@ -20,7 +20,7 @@ from seabird_jax.inference import (
     qaicc,
     qaicc_table,
 )
-from seabird_jax.io.csv_writer import write_csv
+from seabird_jax.io import write_csv
 
 YEARS = np.arange(1985, 2015)
 UNVISITED = range(2005, 2010)

@@ -9,8 +9,8 @@ import xarray as xr
 from comparison import Comparison, command_line
 
 import seabird_jax as sj
-from seabird_jax.io.csv_writer import write_csv
-from seabird_jax.plotting.style import PALETTE, new_figure
+from seabird_jax.io import write_csv
+from seabird_jax.plotting import PALETTE, new_figure
 
 YEARS, SEED, THEIR_RUNS = 10, 1, 100
 # What each scenario removes (Table 2), then its percent change: mean, "min" and "max".

@@ -7,8 +7,8 @@ from comparison import Comparison, command_line
 
 import seabird_jax as sj
 from seabird_jax import analysis, plotting
-from seabird_jax.io.csv_writer import write_csv
-from seabird_jax.plotting.style import line_style, new_figure
+from seabird_jax.io import write_csv
+from seabird_jax.plotting import line_style, new_figure
 
 # Table 2: the stochastic growth rate and its 95% limits, from 1,000 runs.
 GROWTH = {

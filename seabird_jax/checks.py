@@ -100,7 +100,8 @@ def numbers(name: str, value: Any, ndim: int | Sequence[int] = 1, **limits: Any)
         array = np.asarray(value)
     except ValueError:
         raise refusal(name, value, form) from None
-    if array.dtype.kind not in "biuf" or array.ndim not in ndims or array.size == 0:
+    kinds = "biuf" if array.ndim > 1 else "iuf"  # a map may be a mask, but true is no rate
+    if array.dtype.kind not in kinds or array.ndim not in ndims or array.size == 0:
         raise refusal(name, value, form)
     array = array.astype(np.float64)
     allowed = Range(**limits)

@@ -6,7 +6,6 @@ are structure: each value compiles its own. A field whose default is `None` is o
 Limits are given as `at_least`, `above`, `at_most`, `below` and `whole`.
 """
 
-import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING
 from functools import partial
@@ -113,6 +112,7 @@ def parts(kind: type, default: Any = (), *, doc: str = "") -> Any:
     return _field(default, clean, doc)
 
 
-def derived() -> Any:
-    """A value that `Model.prepare` works out. It is not a parameter, and `replace` clears it."""
-    return dataclasses.field(default=None, repr=False, kw_only=True, metadata={"derived": True})
+def derived(default: Any = None, *, static: bool = False) -> Any:
+    """A value that `Model.prepare` works out. It is not a parameter, and `replace` resets it."""
+    options: dict[str, Any] = {"repr": False, "kw_only": True, "metadata": {"derived": True}}
+    return eqx.field(default=default, static=static, **options)

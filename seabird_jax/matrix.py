@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import ArrayLike, Float
 
-from seabird_jax.parameters import is_traced
+from seabird_jax.parameters import arrays_for, is_traced
 
 Matrix = Float[ArrayLike, "stages stages"]
 
@@ -22,7 +22,7 @@ _SQUARINGS = 40
 
 def from_rows(rows: Sequence[Any]) -> Any:
     """A matrix from its rows, which may hold traced values."""
-    return (jnp if is_traced(rows) else np).array(list(rows), float)
+    return arrays_for(rows).array(list(rows), float)
 
 
 def eigenvectors(matrix: Matrix) -> tuple[Any, Any]:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import equinox as eqx
@@ -119,6 +120,11 @@ def is_traced(value: Any) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(value))
 
 
+def arrays_for(inputs: Any) -> ModuleType:
+    """JAX for traced inputs; otherwise NumPy, which compiles nothing and keeps float64."""
+    return jax.numpy if is_traced(inputs) else np
+
+
 @cache
 def parameter_fields(kind: type) -> tuple[dataclasses.Field[Any], ...]:
     """The fields that a user can set."""
@@ -201,13 +207,14 @@ def _changed(node: Any, changes: Mapping[str, Any]) -> Any:
     for name, inner in nested.items():
         with within(name):
             children[name] = _changed_child(node, name, children[name], inner)
+    rebuild: Any = type(node)
     if dataclasses.is_dataclass(node):
-        return type(node)(**children)
+        return rebuild(**children)
     if isinstance(node, Mapping):
         return children
     if eqx.is_array(node):
         return list(children.values())
-    return getattr(node, "_make", type(node))(children.values())
+    return getattr(node, "_make", rebuild)(children.values())
 
 
 def _changed_child(parent: Any, name: str, child: Any, changes: Mapping[str, Any]) -> Any:

@@ -1,10 +1,12 @@
 """Statistics over replicates, each with its Monte Carlo standard error."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
+
+from seabird_jax.ensemble.quantile_error import bracket
 
 
 class Estimate(NamedTuple):
@@ -24,16 +26,12 @@ def mean(samples: xr.DataArray) -> Estimate:
     return Estimate(value, samples.std("replicate", ddof=1, skipna=False) / math.sqrt(count))
 
 
-def quantile(samples: xr.DataArray, level: float, method: str = "linear") -> Estimate:
-    """A quantile. Its error is read from the order statistics two binomial errors either side."""
-    spread = math.sqrt(level * (1 - level) / samples.sizes["replicate"])
-    levels = [max(0, level - 2 * spread), level, min(1, level + 2 * spread)]
+def quantile(samples: xr.DataArray, level: float, method: Any = "linear") -> Estimate:
+    """A quantile, by one of NumPy's methods."""
+    below, above, factor = bracket(level, samples.sizes["replicate"])
     with np.errstate(invalid="ignore"):
         found = samples.astype(np.float64).quantile(
-            levels, "replicate", method=method, skipna=False
-        )  # type: ignore[arg-type]
+            [below, level, above], "replicate", method=method, skipna=False
+        )
     low, value, high = (found.isel(quantile=i, drop=True) for i in range(3))
-    enough = samples.sizes["replicate"] > 1
-    return Estimate(
-        value, (high - low) * (spread / (levels[2] - levels[0]) if enough and spread else np.nan)
-    )
+    return Estimate(value, (high - low) * factor)

@@ -6,6 +6,8 @@ from statistics import NormalDist
 
 import numpy as np
 
+from seabird_jax.ensemble.quantile_error import bracket
+
 Pair = tuple[float, float]
 """A value and its standard error."""
 
@@ -33,12 +35,10 @@ class Ranked:
         return sd, sd and squares.std() / (2 * sd * math.sqrt(self.count))
 
     def quantile(self, level: float) -> Pair:
-        """With the error of `monte_carlo.quantile`."""
         if self.count < 2:
             return self.mean()
-        spread = math.sqrt(level * (1 - level) / self.count)
-        low, high = max(0, level - 2 * spread), min(1, level + 2 * spread)
-        return self.at(level), (self.at(high) - self.at(low)) * spread / (high - low)
+        low, high, factor = bracket(level, self.count)
+        return self.at(level), (self.at(high) - self.at(low)) * factor
 
     def at(self, level: float) -> float:
         """The quantile alone, interpolated between order statistics."""

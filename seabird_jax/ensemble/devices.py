@@ -86,21 +86,20 @@ def device_memory(device: Any) -> int:
     return stats.get("bytes_limit", host_memory()) - stats.get("bytes_in_use", 0)
 
 
+def compiler_options(device: Any, **on_cpu: Any) -> dict[str, Any]:
+    """XLA options for a device, less any that the installed XLA does not know.
+
+    Any that are given replace the engine's own options for a CPU.
+    """
+    wanted = (on_cpu or _CPU_OPTIONS) if device.platform == "cpu" else {}
+    return {name: value for name, value in wanted.items() if _accepts(device, name, value)}
+
+
 @cache
-def compiler_options(device: Any) -> dict[str, Any]:
-    """Our XLA options for a device, less any that the installed XLA does not know."""
-    if device.platform != "cpu":
-        return {}
-    with jax.default_device(device):
-        probe = jax.jit(lambda x: x).lower(np.int32(0))
-
-    def accepted(options: dict[str, Any]) -> bool:
-        try:
-            probe.compile(options)
-        except jax.errors.JaxRuntimeError:
-            return False
-        return True
-
-    if accepted(_CPU_OPTIONS):
-        return _CPU_OPTIONS
-    return {name: value for name, value in _CPU_OPTIONS.items() if accepted({name: value})}
+def _accepts(device: Any, option: str, value: Any) -> bool:
+    try:
+        with jax.default_device(device):
+            jax.jit(lambda x: x).lower(np.int32(0)).compile({option: value})
+    except jax.errors.JaxRuntimeError:
+        return False
+    return True

@@ -20,7 +20,7 @@ def fingerprint(program: ClosedJaxpr) -> str:
 def _words(item: Any) -> Iterator[Any]:
     if isinstance(item, Jaxpr | ClosedJaxpr):
         yield from _words(list(getattr(item, "consts", ())))
-        yield from _operations(getattr(item, "jaxpr", item))
+        yield from _operations(item.jaxpr if isinstance(item, ClosedJaxpr) else item)
     elif isinstance(item, tuple | list):
         for part in item:
             yield from _words(part)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from seabird_jax.parameters import plain
 MAX_CELLS = 1_000_000
 
 Models = Model | Mapping[str, Model]
-Over = Mapping[str, Any] | pd.DataFrame | None
+Over: TypeAlias = Mapping[str, Any] | pd.DataFrame | None
 
 
 @dataclass(frozen=True)

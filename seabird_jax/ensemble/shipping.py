@@ -34,7 +34,7 @@ class _Pickler(cloudpickle.Pickler):
         own = vars(obj)
         fields = {
             field.name: (field.type if isinstance(field.type, str | type) else Any, _options(field))
-            for field in dataclasses.fields(obj)  # type: ignore[arg-type]
+            for field in dataclasses.fields(obj)
             if field.name in own.get("__annotations__", {})
         }
         members = {k: v for k, v in own.items() if k not in _REGENERATED and k not in fields}

@@ -101,7 +101,7 @@ def _lay_out(plan: Plan, path: Path, attrs: dict[str, Any], size: int) -> None:
             fill_value=np.nan if variable.dtype.kind == "f" else None,
             compressors=None,
             order="F",
-            attributes=dimensions | dataset.variable_attrs(plan, name),
+            attributes={**dimensions, **dataset.variable_attrs(plan, name)},
         )
     zarr.consolidate_metadata(path, zarr_format=2)
 

@@ -8,6 +8,7 @@ import xarray as xr
 
 from seabird_jax.ensemble import dataset
 from seabird_jax.ensemble.plan import Plan
+from seabird_jax.ensemble.quantile_error import bracket
 from seabird_jax.ensemble.tally import Tally, row_blocks
 
 
@@ -51,9 +52,7 @@ def _from_moments(moments: np.ndarray, count: int) -> dict[str, np.ndarray]:
 
 
 def _quantiles(tally: Tally, name: str, levels: np.ndarray) -> dict[str, np.ndarray]:
-    """The Monte Carlo error is read from the quantiles two binomial errors either side."""
-    spread = np.sqrt(levels * (1 - levels) / tally.count)
-    below, above = np.maximum(levels - 2 * spread, 0), np.minimum(levels + 2 * spread, 1)
+    below, above, factor = bracket(levels, tally.count)
     wanted = np.concatenate([levels, below, above])
     histogram, mean = tally.histograms[name], tally.moments[name][0]
     blocks = row_blocks(len(mean), histogram.sides[0].bins)
@@ -63,5 +62,5 @@ def _quantiles(tally: Tally, name: str, levels: np.ndarray) -> dict[str, np.ndar
         for part in zip(*found, strict=True)
     )
     value, low, high = np.split(values, 3, axis=1)
-    error = (high - low) * spread / (above - below) * (1 if tally.count > 1 else np.nan)
+    error = (high - low) * factor
     return {"quantile": value, "quantile_se": error, "quantile_bound": bounds[:, : len(levels)]}

@@ -39,7 +39,8 @@ class Variable:
             return values
         full = np.full((*values.shape[:2], *self.shape, values.shape[-1]), np.nan, self.dtype)
         places = [[self.axes[axis].index(label) for label in own[axis]] for axis in own]
-        full[:, :, *np.ix_(*places), :] = values
+        entries: Any = (..., *np.ix_(*places), slice(None))
+        full[entries] = values
         return full
 
 

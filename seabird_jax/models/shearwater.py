@@ -132,7 +132,7 @@ class Shearwater(Model):
         rates = Rates(*(m + e for m, e in zip(self._mean_rates(), state.rate_errors, strict=True)))
         # The first draw is the weather, with or without the draws of birds' fates after it.
         weather, *luck = sampling.normals(key, 1 + _FATES * self.demographic_stochasticity)
-        success = self.breeding_success
+        success: ArrayLike = self.breeding_success
         if self.yearly_variation:
             success = self._curve("breeding_success")(weather)
         recruits = self.sex_ratio * success * rates.immature_survival

@@ -9,6 +9,7 @@ __getattr__, __dir__, __all__ = exports(
         "collapse": ["collapse_dynamics", "collapse_fit"],
         "comparison": ["ranking_chart"],
         "sensitivity": ["index_chart", "tornado_chart"],
+        "style": ["COLOUR_MAP", "PALETTE", "line_style", "new_figure"],
         "trajectories": ["fan_chart", "risk_curves"],
         "trap": ["response_chart", "track_map"],
         "fishery": ["catch_trade_off"],

@@ -16,7 +16,7 @@ from seabird_jax.analysis.counterfactual import Baseline, impact_table
 from seabird_jax.analysis.toll import LargestToll
 from seabird_jax.analysis.trajectories import Runs, cell_label, cells, finite_values, trajectories
 from seabird_jax.plotting.style import PALETTE, line_style, literal, new_figure
-from seabird_jax.plotting.trajectories import FAN_REPLICATES, _drawable, _year_axis, axis_label
+from seabird_jax.plotting.trajectories import FAN_REPLICATES, axis_label, label_years, panel_count
 
 MAX_LINES = 12
 _BAND: dict[str, Any] = {"alpha": 0.15, "linewidth": 0}
@@ -47,7 +47,7 @@ def projection_chart(
         observed: Counts by year, in the unit of `variable`, to draw over the projection.
     """
     data = trajectories(runs, variable)
-    _drawable(data)
+    panel_count(data)
     return draw_projection(data, None if observed is None else pd.Series(observed), {}, None)
 
 
@@ -77,7 +77,7 @@ def draw_counterfactuals(table: pd.DataFrame) -> Figure:
                 bands = (rows[metric + end] for end in ("_low", "", "_high"))
                 _draw_band(panel, rows.year, *bands, label=label, position=position)
         panel.set(title=title, ylabel="Ratio to the baseline")
-        _year_axis(panel)
+        label_years(panel)
     if (entries := panels[0].get_legend_handles_labels())[0]:
         figure.legend(*entries, loc="outside lower center", ncols=3, frameon=False)
     return figure
@@ -100,7 +100,7 @@ def draw_projection(
     if panel.dataLim.y0 >= 0:
         panel.set_ylim(bottom=0)
     panel.set_ylabel(axis_label(data).removesuffix(f" ({data.name})"))
-    _year_axis(panel)
+    label_years(panel)
     figure.legend(loc="outside right upper", frameon=False, fontsize="small")
     return figure
 

@@ -1,13 +1,17 @@
 """The look that all figures share. Figures are made without pyplot, so no global state changes."""
 
 import math
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-# Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+"""Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness."""
+
 COLOUR_MAP = "viridis"
+"""The colour map for continuous values."""
+
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -41,7 +45,7 @@ def new_figure(
     return figure, axes
 
 
-def line_style(position: int) -> dict[str, str]:
+def line_style(position: int) -> dict[str, Any]:
     """Colour and dashes for the nth series, so that series stay apart when the colours run out."""
     lap, colour = divmod(position, len(PALETTE))
     return {"color": PALETTE[colour], "linestyle": _DASHES[lap % len(_DASHES)]}

@@ -36,7 +36,7 @@ def fan_chart(runs: Runs, *, variable: str = "population", log: bool | None = No
         log: Whether the scale is logarithmic. By default it is if medians differ 100-fold.
     """
     data = trajectories(runs, variable)
-    figure, panels = new_figure(_drawable(data), share=True)
+    figure, panels = new_figure(panel_count(data), share=True)
     draw_fans(panels, data, log)
     return figure
 
@@ -44,7 +44,7 @@ def fan_chart(runs: Runs, *, variable: str = "population", log: bool | None = No
 def risk_curves(runs: Runs, *, threshold: float = 1.0, variable: str = "population") -> Figure:
     """The cumulative risk of falling below `threshold`, with bands of two standard errors."""
     data = trajectories(runs, variable)
-    _drawable(data)
+    panel_count(data)
     figure, (panel,) = new_figure()
     draw_risk(panel, data, threshold)
     return figure
@@ -72,7 +72,7 @@ def draw_fans(panels: list[Axes], data: xr.DataArray, log: bool | None) -> None:
         panel.plot(years, bands[2], label="median", **style)
         panel.set_title(literal(textwrap.fill(label, 32)), fontsize="medium")
         panel.set_ylabel(axis_label(data))
-        _year_axis(panel)
+        label_years(panel)
         medians.append(bands[2])
     positive = np.concatenate(medians)
     positive = positive[positive > 0]
@@ -97,12 +97,11 @@ def draw_risk(panel: Axes, data: xr.DataArray, threshold: float) -> None:
         low, high = risk - 2 * error, risk + 2 * error
         panel.fill_between(risk.year, low, high, color=style["color"], alpha=0.2, linewidth=0)
     units = data.attrs.get("units", "")
-    panel.set_ylabel(
-        literal(f"Risk of falling below {threshold:g}" + (f" ({units})" if units else ""))
-    )
+    label = f"Risk of falling below {threshold:g}" + (f" ({units})" if units else "")
+    panel.set_ylabel(literal(textwrap.fill(label, 36)))
     panel.set_ylim(-0.02, 1.02)
     panel.yaxis.set_major_formatter(PercentFormatter(1))
-    _year_axis(panel)
+    label_years(panel)
     if cell_dimensions(data):
         panel.legend(frameon=False, fontsize="small")
 
@@ -117,12 +116,12 @@ def cell_count(data: xr.DataArray) -> int:
     return math.prod(data.sizes[name] for name in cell_dimensions(data))
 
 
-def _year_axis(panel: Axes) -> None:
+def label_years(panel: Axes) -> None:
     panel.set_xlabel("Year")
     panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
 
 
-def _drawable(data: xr.DataArray) -> int:
+def panel_count(data: xr.DataArray) -> int:
     if (count := cell_count(data)) > MAX_PANELS:
         raise InputError(f"runs has {count} cells, but a figure holds {MAX_PANELS}; select some")
     return count

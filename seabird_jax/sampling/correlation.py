@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import jax.numpy as jnp
-import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from seabird_jax.parameters import is_traced
+from seabird_jax.parameters import arrays_for
 
 
 def correlation_root(correlation: Float[ArrayLike, "rates rates"]) -> Any:
     """The symmetric square root, which unlike Cholesky's exists for perfect correlations too."""
-    arrays: Any = jnp if is_traced(correlation) else np
+    arrays = arrays_for(correlation)
     values, vectors = arrays.linalg.eigh(correlation)
     return (vectors * arrays.sqrt(arrays.maximum(values, 0))) @ vectors.T
 

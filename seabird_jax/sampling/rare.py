@@ -70,6 +70,6 @@ def _folded(work: Callable[..., Array], *arrays: Array) -> Array:
         done = work(*(picked(values, row_bit) for values in inputs)) / (row_bit != 0)
         return waiting - row_bit, jnp.where(row_bit == row_bits, done, results)
 
-    waiting = sum(needed[row].astype(jnp.int32) << row for row in range(_FOLD))
+    waiting: Any = sum(needed[row].astype(jnp.int32) << row for row in range(_FOLD))
     _, results = jax.lax.while_loop(lambda s: s[0].max() > 0, one_round, (waiting, otherwise))
     return results.reshape(arrays[0].shape)

@@ -67,6 +67,7 @@ def test_traced_values_pass_unchecked():
         ({"weights": [1, -1]}, r"weights\[1\] is -1.0"),
         ({"weights": [[1], [1, 2]]}, "must be a list of numbers"),
         ({"weights": ["1"]}, "must be a list of numbers"),
+        ({"weights": [True]}, "must be a list of numbers"),
         ({"age": 2.5}, "age is 2.5, but must be a whole number"),
         ({"age": "3"}, "age is '3'"),
         ({"age": None}, "age is None"),

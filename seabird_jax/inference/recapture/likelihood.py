@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from seabird_jax.ensemble.devices import compiler_options, local_devices
 from seabird_jax.errors import InputError
 from seabird_jax.inference.recapture.structure import MultiEvent, Rate
 
@@ -49,11 +50,7 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 
     Most fits take less time than compiling them, and XLA's older CPU emitters compile faster.
     """
-    options: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False}
-    try:
-        jax.jit(lambda: 0).lower().compile(options)
-    except jax.errors.JaxRuntimeError:  # this XLA has no such option
-        options = {}
+    options = compiler_options(local_devices()[0], xla_cpu_use_fusion_emitters=False)
     return jax.jit(function, static_argnums=0, compiler_options=options)
 
 

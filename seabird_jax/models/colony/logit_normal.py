@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from seabird_jax.models.colony.loops import arrays_for, repeat
+from seabird_jax.models.colony.loops import repeat
+from seabird_jax.parameters import arrays_for
 
 _NEWTON_STEPS = 25
 _FARTHEST = 80.0  # stands for the logit of 1; its exponential is a float32

@@ -6,10 +6,7 @@ from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jaxtyping import Array
-
-from seabird_jax.parameters import is_traced
 
 Item = TypeVar("Item")
 
@@ -39,11 +36,6 @@ def fold(
 def each(function: Callable[[Array, Item], Any], items: Sequence[Item]) -> tuple[Any, ...]:
     """`function(position, item)` for each item, as a `fold` that carries nothing."""
     return fold(lambda _, position, item: (None, function(position, item)), None, items)[1]
-
-
-def arrays_for(inputs: Any) -> ModuleType:
-    """JAX for traced inputs; otherwise NumPy, which compiles nothing and keeps float64."""
-    return jnp if is_traced(inputs) else np
 
 
 def repeat(xp: ModuleType, times: int, improve: Callable[[Item], Item], guess: Item) -> Item:

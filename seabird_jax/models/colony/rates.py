@@ -11,8 +11,7 @@ from jaxtyping import Array
 from seabird_jax import sampling
 from seabird_jax.models.colony import logit_normal
 from seabird_jax.models.colony.logit_normal import inverse_link, link
-from seabird_jax.models.colony.loops import arrays_for
-from seabird_jax.parameters import is_traced
+from seabird_jax.parameters import arrays_for, is_traced
 
 VARIATIONS = ("beta", "logit-normal", "none")
 DENSITY_FORMS = ("none", "log-linear", "linear", "weibull", "threshold")

@@ -10,8 +10,8 @@ import jax.numpy as jnp
 from seabird_jax import matrix
 from seabird_jax.errors import InputError
 from seabird_jax.models.colony.biology import Biology
-from seabird_jax.models.colony.loops import arrays_for, repeat
-from seabird_jax.parameters import is_traced
+from seabird_jax.models.colony.loops import repeat
+from seabird_jax.parameters import arrays_for, is_traced
 
 Ages = tuple[Any, ...]
 """Birds by age: this summer's fledglings, each age of immatures, and all adults."""

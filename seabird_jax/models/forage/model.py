@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
-import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, PRNGKeyArray
@@ -58,9 +57,7 @@ class Forage(Model):
     accounting: Accounting = fields.part(Accounting, {})
     biology: fish.Biology | None = fields.derived()
     mean_prey: np.ndarray | None = fields.derived()
-    scaled_years: int = eqx.field(
-        default=_PAPERS_YEARS, static=True, repr=False, kw_only=True, metadata={"derived": True}
-    )
+    scaled_years: int = fields.derived(_PAPERS_YEARS, static=True)
 
     observed_units = {
         "population": "birds",
