@@ -1,12 +1,17 @@
 """Timing of our code beside a baseline, in the same run and with compilation apart."""
 
+import json
+import os
 import platform
 import re
+import subprocess
+import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
 
 import jax
+import psutil
 
 from seabird_jax.ensemble import devices
 
@@ -56,6 +61,23 @@ def race(name, ours, baseline, *, repeats=3, note=""):
     turns = [(seconds(ours), seconds(baseline)) for _ in range(repeats)]
     ours_seconds, baseline_seconds = (min(times) for times in zip(*turns, strict=True))
     return Result(name, ours_seconds, baseline_seconds, compiling, note)
+
+
+def peak_bytes():
+    """The most memory that this process has held. `getrusage` would count its parent's too."""
+    if (status := Path("/proc/self/status")).exists():
+        return 1024 * int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1])
+    return psutil.Process().memory_info().rss
+
+
+def in_a_fresh_process(script, *arguments):
+    """Run Python source that prints JSON, and return the value."""
+    command = [sys.executable, "-c", script, *map(str, arguments)]
+    # This process may hold most of a GPU's memory already.
+    environment = os.environ | {"XLA_PYTHON_CLIENT_PREALLOCATE": "false"}
+    return json.loads(
+        subprocess.check_output(command, cwd=Path(__file__).parents[1], env=environment)
+    )
 
 
 def hardware():

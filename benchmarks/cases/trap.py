@@ -1,16 +1,12 @@
 """Live bird-steps per second in the trap model, over the paper's 27 scenarios."""
 
 import itertools
-import os
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 
 import seabird_jax as sj
 from benchmarks.baselines import trap as baseline
-from benchmarks.harness import race
+from benchmarks.harness import in_a_fresh_process, race
 
 STEPS = 1460
 LIVES = ("slow", "intermediate", "fast")
@@ -19,12 +15,11 @@ GRID = {"subsidy": [500, 1500, 3500], "lethality": [2.5e-4, 5e-4, 7.5e-4]}
 FOOD, _ = baseline.draw_sea(sj.Trap().as_dict(), np.random.default_rng(0))
 
 THE_PAPERS_RUNS = """
-import resource, sys
 import seabird_jax as sj
 from benchmarks.cases.trap import GRID, lives
+from benchmarks.harness import peak_bytes
 sj.simulate(lives(), over=GRID, replicates=7, years=100, progress=False)
-unit = 1 if sys.platform == "darwin" else 1024
-print(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+print(peak_bytes())
 """
 
 
@@ -33,7 +28,7 @@ def measure(quick):
     if quick:
         early = lives(food_map=FOOD, trap_start=3)
         return [versus_numba("27 scenarios, 10 years", early, GRID, 1, 10, repeats=1)]
-    peak = peak_bytes()
+    peak = in_a_fresh_process(THE_PAPERS_RUNS)
     paper = versus_numba("27 scenarios", lives(food_map=FOOD), GRID, 1, 100, repeats=1)
     paper.note += f"; the paper's 189 runs peak at {peak / 1e6:.0f} MB"
     # Ten seas side by side feed ten times the birds.
@@ -48,13 +43,6 @@ def measure(quick):
 
 def lives(**changes):
     return {life: sj.Trap.preset(life).replace(**changes) for life in LIVES}
-
-
-def peak_bytes():
-    """In a process of its own. It is an upper bound, as it may inherit this one's peak."""
-    environment = os.environ | {"XLA_PYTHON_CLIENT_PREALLOCATE": "false"}
-    command = [sys.executable, "-c", THE_PAPERS_RUNS]
-    return int(subprocess.check_output(command, cwd=Path(__file__).parents[2], env=environment))
 
 
 def versus_numba(name, models, grid, replicates, years, repeats):

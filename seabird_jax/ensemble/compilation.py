@@ -16,7 +16,7 @@ from seabird_jax.ensemble.trajectories import Program
 _CPU_STATE_BYTES = 2**18
 _CPU_RECORD_BYTES = 2**24
 _CPU_WORKING_BYTES = 2**28
-_CPU_LANES, _CPU_WIDEST, _CPU_NARROWEST = 4096, 2048, 32
+_CPU_LANES, _CPU_NARROWEST = 4096, 32
 _GPU_LANES, _GPU_CELLS, _GPU_PROBE_WIDTH = 2**22, 1024, 32
 _GPU_RECORD_BYTES = 2**29  # a batch's records also pass through main memory
 _GPU_MEMORY_SHARE = 0.4  # two batches are in flight on each device
@@ -66,7 +66,7 @@ def _for_cpu(plan: Plan, group: Group, device: Any) -> Program:
     lanes = group.models[0].batch_lanes("cpu") or max(1, fitting)
     while True:
         cells = _even_share(len(group.cells), lanes // _CPU_NARROWEST)
-        width = _power_of_two(min(_CPU_WIDEST, lanes // cells))
+        width = _power_of_two(min(_CPU_LANES, lanes // cells))
         program = program_for(plan, group, cells, width)
         excess = working_bytes(compiled(program, device)) / _CPU_WORKING_BYTES
         if excess <= 1 or lanes == 1:

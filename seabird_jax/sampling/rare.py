@@ -11,6 +11,7 @@ from jaxtyping import Array
 
 _FOLD = 16
 _FEWEST_FOLDED = 256
+_SPARSE_SHARE = 0.2  # with more needy lanes, folding costs more than it saves
 
 
 def where_needed(
@@ -20,13 +21,19 @@ def where_needed(
 
     @custom_vmap
     def run(*arrays: Array) -> Array:
-        lanes = jnp.broadcast_arrays(*arrays)
+        # The inputs keep their shapes, so that work on a shared value is done once.
+        lanes = (*jnp.broadcast_arrays(*arrays)[:2], *arrays[2:])
         foldable = lanes[0].size >= _FEWEST_FOLDED and lanes[0].size % _FOLD == 0
 
         def sparingly(*lanes: Array) -> Array:
-            some = partial(_folded if foldable else _everywhere, work)
+            count = lanes[0].sum(dtype=jnp.int32)
+            ways = [lambda _, otherwise, *__: otherwise, partial(_everywhere, work)]
+            way = (count > 0).astype(jnp.int32)
+            if foldable:
+                ways.append(partial(_folded, work))
+                way *= 1 + (count < _SPARSE_SHARE * lanes[0].size)
             # The branch also makes XLA finish the operands, and not redo them for each row.
-            return jax.lax.cond(lanes[0].any(), some, lambda _, otherwise, *__: otherwise, *lanes)
+            return jax.lax.switch(way, ways, *lanes)
 
         # A branch would make a GPU wait for the host, which costs more than the work.
         return jax.lax.platform_dependent(*lanes, cpu=sparingly, default=partial(_everywhere, work))
@@ -54,7 +61,7 @@ def _folded(work: Callable[..., Array], *arrays: Array) -> Array:
 
     Selects do the picking, because gathers and sorts do not vectorise.
     """
-    needed, otherwise, *inputs = (x.reshape(_FOLD, -1) for x in arrays)
+    needed, otherwise, *inputs = (x.reshape(_FOLD, -1) for x in jnp.broadcast_arrays(*arrays))
     row_bits = (1 << jnp.arange(_FOLD, dtype=jnp.int32))[:, None]
 
     def picked(values: Array, row_bit: Array) -> Array:

@@ -7,7 +7,7 @@ from seabird_jax.sampling.rare import where_needed
 
 
 @pytest.mark.parametrize("lanes", [5, 256])
-@pytest.mark.parametrize("share", [0, 0.01, 0.5, 1])
+@pytest.mark.parametrize("share", [0, 0.01, 0.15, 1])
 def test_equals_a_plain_where_under_nested_vmaps(lanes, share):
     rng = np.random.default_rng(0)
     needed = rng.random((3, lanes, 2)) < share
