@@ -1,4 +1,4 @@
-"""Runs a plan on this machine: batches spread over threads, one per core or two per GPU."""
+"""Runs a plan on this machine: batches spread over threads, about one per core or two per GPU."""
 
 import itertools
 import math
@@ -53,9 +53,9 @@ class Runner:
             rows = range(0, len(group.cells), program.cells)
             self._blocks += [Block(plan, group, program, row) for row in rows]
         self.widest = max(block.width for block in self._blocks)
-        # A GPU's second thread keeps it computing while the first copies results to the host.
+        # Spare threads keep a device computing while another thread copies its results.
         on_cpu = local[0].platform == "cpu"
-        threads = max(cores or devices.cores(), len(local)) if on_cpu else 2 * len(local)
+        threads = max(cores or devices.cores() + 1, len(local)) if on_cpu else 2 * len(local)
         self._seats = list(itertools.islice(itertools.cycle(local), threads))
 
     def natural_chunk(self) -> int:
