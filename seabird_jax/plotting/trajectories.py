@@ -47,6 +47,9 @@ def risk_curves(runs: Runs, *, threshold: float = 1.0, variable: str = "populati
     panel_count(data)
     figure, (panel,) = new_figure()
     draw_risk(panel, data, threshold)
+    if cell_dimensions(data):
+        figure.set_figwidth(9)
+        panel.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 
 
@@ -57,6 +60,8 @@ def viability_figure(data: xr.DataArray, threshold: float) -> Figure:
     figure, (*fans, side) = new_figure(count, panel_size=size, share=True, side_panel=True)
     draw_fans(fans, data, None)
     draw_risk(side, data, threshold)
+    if count > 1:
+        side.set_title("Extinction; lines as in the other panels", fontsize="medium")
     return figure
 
 
@@ -70,7 +75,9 @@ def draw_fans(panels: list[Axes], data: xr.DataArray, log: bool | None) -> None:
             band = {"color": style["color"], "alpha": alpha, "label": f"{name} of replicates"}
             panel.fill_between(years, bands[low], bands[high], linewidth=0, **band)
         panel.plot(years, bands[2], label="median", **style)
-        panel.set_title(literal(textwrap.fill(label, 32)), fontsize="medium")
+        panel.set_title(
+            literal(textwrap.fill(label.replace(" = ", "\u00a0=\u00a0"), 32)), fontsize="medium"
+        )
         panel.set_ylabel(axis_label(data))
         label_years(panel)
         medians.append(bands[2])
@@ -97,13 +104,12 @@ def draw_risk(panel: Axes, data: xr.DataArray, threshold: float) -> None:
         low, high = risk - 2 * error, risk + 2 * error
         panel.fill_between(risk.year, low, high, color=style["color"], alpha=0.2, linewidth=0)
     units = data.attrs.get("units", "")
-    label = f"Risk of falling below {threshold:g}" + (f" ({units})" if units else "")
-    panel.set_ylabel(literal(textwrap.fill(label, 36)))
+    panel.set_ylabel(
+        literal(f"Risk of falling below {threshold:g}" + (f"\n({units})" if units else ""))
+    )
     panel.set_ylim(-0.02, 1.02)
     panel.yaxis.set_major_formatter(PercentFormatter(1))
     label_years(panel)
-    if cell_dimensions(data):
-        panel.legend(frameon=False, fontsize="small")
 
 
 def axis_label(data: xr.DataArray) -> str:
