@@ -17,6 +17,7 @@ from seabird_jax.reporting.section import Analysis, Section
 
 STORE = "runs.zarr"
 _SUMMARY, _FIGURE, _SCENARIO, _REPORT = "summary.csv", "figure.png", "scenario.toml", "report.html"
+_WRITTEN = ".written"  # lists a result's files, as these depend on its analyses
 _RESULTS = (_SUMMARY, _FIGURE, _SCENARIO, _REPORT)
 
 
@@ -39,8 +40,9 @@ def check_free(folder: Path) -> None:
 def clear(folder: Path, plan: Plan, source: Path) -> None:
     """Remove an earlier result to make way for a plan, sparing the scenario file being run."""
     discard(folder / STORE, making_way_for=plan)
-    for path in _results_in(folder):
-        if path.resolve() != source.resolve():
+    listed = (folder / _WRITTEN).read_text("utf-8").split() if (folder / _WRITTEN).exists() else []
+    for path in list(folder.glob("*")):
+        if path.name in (*_RESULTS, *listed) and path.resolve() != source.resolve():
             path.unlink()
 
 
@@ -75,6 +77,7 @@ def write_results(
     for path in written:
         if path.exists() and not overwrite:
             raise InputError(f"{path} already exists; move it and run again, or add --overwrite")
+    (folder / _WRITTEN).write_text("\n".join(path.name for path in written), "utf-8")
     for path in written:
         (draft / path.name).replace(path)
     draft.rmdir()

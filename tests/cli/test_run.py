@@ -43,7 +43,8 @@ def test_a_run_prints_a_table_and_writes_files_that_repeat_it(folder, capsys):
 
 
 def test_a_result_is_replaced_only_on_request(folder, capsys):
-    assert main(RUN) == 0
+    assert main([*RUN, "--set", "compare.outcome=final"]) == 0
+    assert (folder / "out" / "risk.csv").exists()
     (folder / "out" / "notes.txt").write_text("mine")
     before = (folder / "out" / "summary.csv").read_text()
     assert main([*RUN, "--seed", "2"]) == 2 and "--overwrite" in capsys.readouterr().err
@@ -52,7 +53,7 @@ def test_a_result_is_replaced_only_on_request(folder, capsys):
     assert (folder / "out" / "summary.csv").read_text() == before
     assert main([*RUN, "--seed", "2", "--overwrite"]) == 0
     assert (folder / "out" / "summary.csv").read_text() != before
-    assert (folder / "out" / "notes.txt").exists()
+    assert (folder / "out" / "notes.txt").exists() and not (folder / "out" / "risk.csv").exists()
 
 
 def test_a_stopped_run_resumes_in_the_next_free_default_folder(folder, monkeypatch, capsys):
