@@ -27,7 +27,7 @@ def where_needed(
 
         def sparingly(*lanes: Array) -> Array:
             count = lanes[0].sum(dtype=jnp.int32)
-            ways = [lambda _, otherwise, *__: otherwise, partial(_everywhere, work)]
+            ways: list[Any] = [lambda _, otherwise, *__: otherwise, partial(_everywhere, work)]
             way = (count > 0).astype(jnp.int32)
             if foldable:
                 ways.append(partial(_folded, work))
