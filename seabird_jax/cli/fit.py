@@ -1,6 +1,5 @@
 """`seabird-jax fit`."""
 
-import itertools
 import json
 import re
 import sys
@@ -9,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from seabird_jax.cli.out_folder import out_folder
 from seabird_jax.errors import InputError, shown
 
 _GULLS = "audouins-gull"
@@ -55,7 +55,7 @@ def fit(
     typed = {"growth": growth, "collapse": collapse, "onset": onset}
     options: dict[str, Any] = {k: _years(k, text) for k, text in typed.items() if text is not None}
     options |= {"method": method, "seed": seed, "mortality": mortality}
-    folder = _folder(out, f"{counts.stem}-fit", overwrite)
+    folder = out_folder(out, f"{counts.stem}-fit", (_FIGURE, _NUMBERS), overwrite)
 
     from seabird_jax.io.counts import audouins_gull, read_counts
 
@@ -87,10 +87,10 @@ def fit(
         raise
 
     numbers = json.dumps(result.as_dict(), indent=2, allow_nan=False)
-    print(numbers) if as_json else print_fit(result)
     folder.mkdir(parents=True, exist_ok=True)
     (folder / _NUMBERS).write_text(f"{numbers}\n", encoding="utf-8")
     collapse_fit(result).savefig(folder / _FIGURE)
+    print(numbers) if as_json else print_fit(result)
     written = (folder / _FIGURE, folder / _NUMBERS)
     print("\nWrote", *written, sep="\n  ", file=sys.stderr if as_json else sys.stdout)
 
@@ -99,18 +99,3 @@ def _years(name: str, text: str) -> tuple[int, int]:
     if found := re.fullmatch(r"\s*(\d{1,4})\s*(?::|-|\u2013|\.\.)\s*(\d{1,4})\s*", text):
         return int(found[1]), int(found[2])
     raise InputError(f"--{name} is {shown(text)}, but must be a first and last year, as 1981:1997")
-
-
-def _folder(out: Path | None, name: str, overwrite: bool) -> Path:
-    """The folder asked for, or else the first of `results/NAME`, `NAME-2`, ... without a fit."""
-
-    def is_free(folder: Path) -> bool:
-        return overwrite or not any((folder / file).exists() for file in (_FIGURE, _NUMBERS))
-
-    names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
-    folder = out or next(filter(is_free, (Path("results", name) for name in names)))
-    if file := next((path for path in (folder, *folder.parents) if path.is_file()), None):
-        raise InputError(f"{file} is a file, but --out must be a folder")
-    if not is_free(folder):
-        raise InputError(f"{folder} already holds a fit; choose another --out, or add --overwrite")
-    return folder

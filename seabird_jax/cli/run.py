@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from seabird_jax.cli.out_folder import out_folder
 from seabird_jax.errors import InputError, within
 from seabird_jax.io.toml import parse_value
 from seabird_jax.models import MODELS
@@ -54,11 +55,7 @@ def run(
     from seabird_jax.runner import load
 
     loaded, analyses = load(scenario, sizes, settings)
-    folder = out or (
-        Path("results", loaded.name) if overwrite else output.default_folder(loaded.name)
-    )
-    if not overwrite:
-        output.check_free(folder)
+    folder = out_folder(out, loaded.name, output.RESULTS, overwrite)
     with within(scenario):
         plan = make_plan(**loaded.arguments())
         check_variables(analyses, list(plan.variables))

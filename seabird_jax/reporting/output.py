@@ -1,6 +1,5 @@
 """The folder of files that a run leaves."""
 
-import itertools
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
@@ -18,23 +17,8 @@ from seabird_jax.reporting.section import Analysis, Section
 STORE = "runs.zarr"
 _SUMMARY, _FIGURE, _SCENARIO, _REPORT = "summary.csv", "figure.png", "scenario.toml", "report.html"
 _WRITTEN = ".written"  # lists a result's files, as these depend on its analyses
-_RESULTS = (_SUMMARY, _FIGURE, _SCENARIO, _REPORT)
-
-
-def default_folder(name: str) -> Path:
-    """`results/NAME`, or the first of `NAME-2`, `NAME-3` and so on that holds no result."""
-    names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
-    return next(path for name in names if not _results_in(path := Path("results", name)))
-
-
-def check_free(folder: Path) -> None:
-    """Refuse a folder that holds a result. A store alone is a run to resume."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"--out {folder} is a file, but must be a folder")
-    if found := _results_in(folder):
-        raise InputError(
-            f"{folder} already holds {found[0].name}; choose another --out, or add --overwrite"
-        )
+# A store alone is no result: it is a run to resume.
+RESULTS = (_SUMMARY, _FIGURE, _SCENARIO, _REPORT)
 
 
 def clear(folder: Path, plan: Plan, source: Path) -> None:
@@ -42,12 +26,8 @@ def clear(folder: Path, plan: Plan, source: Path) -> None:
     discard(folder / STORE, making_way_for=plan)
     listed = (folder / _WRITTEN).read_text("utf-8").split() if (folder / _WRITTEN).exists() else []
     for path in list(folder.glob("*")):
-        if path.name in (*_RESULTS, *listed) and path.resolve() != source.resolve():
+        if path.name in (*RESULTS, *listed) and path.resolve() != source.resolve():
             path.unlink()
-
-
-def _results_in(folder: Path) -> list[Path]:
-    return [folder / name for name in _RESULTS if (folder / name).exists()]
 
 
 def write_results(
