@@ -1,5 +1,6 @@
 """The analysis tables of a scenario file."""
 
+import warnings
 from importlib import import_module
 
 from seabird_jax.errors import InputError, within
@@ -18,8 +19,12 @@ def analyses_of(scenario: Scenario) -> dict[str, Analysis]:
     for name in (name for name in ANALYSES if name in tables):
         with within(f"[{name}]"):
             kind = getattr(import_module(f"{__package__}.{name}"), name.capitalize())
-            analyses[name] = kind(**tables[name]).resolved(scenario)
-            analyses[name].check_scenario(scenario)
+            analysis = kind(**tables[name]).resolved(scenario)
+            if needed := analysis.unmet_size(scenario):
+                warnings.warn(f"[{name}] is left out, as it needs {needed}", stacklevel=2)
+                continue
+            analysis.check_scenario(scenario)
+            analyses[name] = analysis
     return analyses
 
 

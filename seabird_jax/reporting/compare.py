@@ -30,8 +30,10 @@ class Compare(OutcomeAnalysis):
     def variables(self) -> list[str]:
         return [self.variable]
 
+    def unmet_size(self, scenario: Scenario) -> str | None:
+        return "at least 2 replicates" if scenario.replicates < 2 else None
+
     def check_scenario(self, scenario: Scenario) -> None:
-        checks.integer("replicates", scenario.replicates, at_least=2)
         cells = compared_cells(make_grid(scenario.model, scenario.over).labels, self.along)
         baseline_position(cells, self.baseline)
         if self._tests() and len(cells) > _MOST_TESTED:

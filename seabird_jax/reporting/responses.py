@@ -16,6 +16,10 @@ from seabird_jax.reporting.section import Analysis, Section, with_error
 class Responses(Analysis):
     window: int = fields.size(10, doc="years that each response covers")
 
+    def unmet_size(self, scenario: Scenario) -> str | None:
+        needed = _trap_start(scenario) + self.window - 1
+        return f"at least {needed} years" if scenario.years < needed else None
+
     def check_scenario(self, scenario: Scenario) -> None:
         check_periods(_trap_start(scenario), self.window, scenario.years)
 

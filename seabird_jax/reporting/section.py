@@ -46,6 +46,10 @@ class Analysis(Parameters):
         """The options as the resolved scenario file lists them, relying on no other file."""
         return self
 
+    def unmet_size(self, scenario: Scenario) -> str | None:
+        """What a run that is too short or small for it would need. It is then left out."""
+        return None
+
     def check_scenario(self, scenario: Scenario) -> None:
         """Raise `InputError`, before anything runs, if the options do not suit the scenario."""
 

@@ -132,3 +132,12 @@ def test_resolved_files_repeat_every_built_in_scenario_and_preset(read, name):
         resolved = scenario.resolved({table: a.as_dict() for table, a in analyses.items()})
         again, same_analyses = read(resolved)
         assert (again.arguments(), same_analyses) == (scenario.arguments(), analyses)
+
+
+@pytest.mark.parametrize(
+    ("name", "sizes", "message"),
+    [("trap", {"years": 30}, "responses.*34 years"), ("shag", {"replicates": 1}, "compare.*2 rep")],
+)
+def test_an_analysis_that_needs_a_larger_run_is_left_out_with_a_warning(name, sizes, message):
+    with pytest.warns(UserWarning, match=message):
+        assert list(load(name, sizes, {})[1]) == ["risk"]

@@ -49,7 +49,6 @@ def test_a_run_must_cover_both_periods(start, message):
     ("lines", "message"),
     [
         ('model = "shearwater"', 'needs model = "trap"'),
-        ('model = "trap"\nyears = 30', "years is 30, but must be at least 34"),
         ('model = "trap"\n[over]\ntrap_start = [5, 9]', "needs one trap_start"),
     ],
 )
